@@ -1,0 +1,49 @@
+import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { StoreError } from "./errors.ts";
+
+const SECRET_BYTES = 32;
+
+export const databasePath = (folder: string): string => join(folder, "portal.db");
+
+/** Opens a file that only its owner may read, creating it if need be. */
+export function openPrivate(path: string): Deno.FsFile {
+  return Deno.openSync(path, { create: true, read: true, write: true, mode: 0o600 });
+}
+
+/**
+ * Creates the folder if need be and holds it until the result is disposed of or the process dies.
+ * Any number of processes may share it; a restore needs it alone.
+ */
+export function holdFolder(folder: string, mode: "shared" | "alone"): Disposable {
+  Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const lock = openPrivate(join(folder, "portal.lock"));
+  if (lock.tryLockSync(mode === "alone")) return lock;
+  lock.close();
+  throw new StoreError(mode === "alone" ? "a server or command is using it: stop that first" : "a restore is running");
+}
+
+/** The secret behind the stored hashes of keys, as hex. Makes a new one if the file is missing or damaged. */
+export function loadKeySecret(folder: string): string {
+  const path = join(folder, "key.secret");
+  const existed = existsSync(path);
+  using file = openPrivate(path);
+  file.lockSync(true); // Two first starts must agree on one secret.
+  const stored = new Uint8Array(SECRET_BYTES);
+  if (file.readSync(stored) === SECRET_BYTES) return stored.toHex();
+
+  const secret = randomBytes(SECRET_BYTES);
+  file.seekSync(0, Deno.SeekMode.Start);
+  if (file.writeSync(secret) !== SECRET_BYTES) throw new StoreError("key.secret could not be written in full");
+  file.syncSync();
+  if (!existed) syncFolder(folder);
+  return secret.toString("hex");
+}
+
+/** Makes new names in the folder survive a power cut. Windows cannot open a folder, and journals its names. */
+export function syncFolder(folder: string): void {
+  if (Deno.build.os === "windows") return;
+  using directory = Deno.openSync(folder);
+  directory.syncSync();
+}

@@ -1,0 +1,98 @@
+import { CommitQueue } from "./commit_queue.ts";
+import { Connection } from "./connection.ts";
+import { databasePath, holdFolder, loadKeySecret, openPrivate } from "./data_folder.ts";
+import { explained } from "./errors.ts";
+import { formatOf, migrate } from "./migrate.ts";
+import { type Tables, tablesOn } from "./tables.ts";
+
+/** A commit this recent proves that the disk works. */
+const PROOF_LASTS_MS = 1000;
+
+/** Larger than a request's write, so that the last free pages of a full disk do not pass for health. */
+const PROBE_BYTES = 64 * 1024;
+
+export interface StoreOptions {
+  /** How long a write waits for another process's lock. Default 5 seconds. */
+  lockWaitMs?: number;
+}
+
+/** Opens the connection that writes, on a database in the current format. */
+export async function openWriter(path: string): Promise<Connection> {
+  openPrivate(path).close(); // SQLite gives its side files the mode of this one.
+  const db = new Connection(path);
+  try {
+    db.script("PRAGMA busy_timeout = 10000");
+    await formatOf(db); // A file that is not ours must be left untouched.
+    db.script(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+      PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 67108864`);
+    await migrate(db);
+    db.script("PRAGMA busy_timeout = 0"); // From here on the commit queue does the waiting.
+    return db;
+  } catch (error) {
+    db[Symbol.dispose]();
+    throw error;
+  }
+}
+
+/** The data folder, open. Reads have their own connection, so they never wait for a write nor see half of one. */
+export class Store implements AsyncDisposable {
+  readonly read: Tables;
+  readonly #transaction: Tables;
+  readonly #queue: CommitQueue;
+  #provenAtMs = -Infinity;
+  #probe: Promise<unknown> | undefined;
+
+  /** Creates whatever is missing. Throws a StoreError that names the folder and the cause. */
+  static open(folder: string, { lockWaitMs = 5000 }: StoreOptions = {}): Promise<Store> {
+    return explained(`cannot use the data folder ${folder}`, async () => {
+      using resources = new DisposableStack();
+      resources.use(holdFolder(folder, "shared"));
+      const writer = resources.use(await openWriter(databasePath(folder)));
+      const reader = resources.use(new Connection(databasePath(folder)));
+      reader.script("PRAGMA query_only = ON; PRAGMA busy_timeout = 1000; PRAGMA temp_store = MEMORY");
+      return new Store(loadKeySecret(folder), reader, writer, lockWaitMs, resources.move());
+    });
+  }
+
+  private constructor(
+    readonly keySecret: string,
+    reader: Connection,
+    private readonly writer: Connection,
+    lockWaitMs: number,
+    private readonly resources: Disposable,
+  ) {
+    this.read = tablesOn(reader);
+    this.#transaction = tablesOn(writer);
+    this.#queue = new CommitQueue(writer, lockWaitMs);
+  }
+
+  /**
+   * Runs `work` as one transaction and resolves once it is on disk. `work` may run twice, so it must change nothing
+   * but the database; and it must not wait for anything slow, since other writes wait for it.
+   */
+  async write<Result>(work: (tx: Tables) => Promise<Result>): Promise<Result> {
+    try {
+      const result = await this.#queue.submit(() => work(this.#transaction));
+      this.#provenAtMs = performance.now();
+      return result;
+    } catch (error) {
+      this.#provenAtMs = -Infinity;
+      throw error;
+    }
+  }
+
+  /** Throws unless the store can be read and written. */
+  async check(): Promise<void> {
+    await this.read.users.get("");
+    if (performance.now() - this.#provenAtMs < PROOF_LASTS_MS) return;
+    this.#probe ??= this
+      .write(() => this.writer.run("REPLACE INTO write_probe VALUES (1, randomblob(?))", PROBE_BYTES))
+      .finally(() => this.#probe = undefined);
+    await this.#probe;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#queue.idle();
+    this.resources[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,31 @@
+import type { Connection } from "./connection.ts";
+import { GroupTable } from "./groups.ts";
+import { KeyTable } from "./keys.ts";
+import { KnownAddressTable } from "./known_addresses.ts";
+import { LogTable } from "./log.ts";
+import { LogSearch } from "./log_search.ts";
+import { SessionTable } from "./sessions.ts";
+import { UserTable } from "./users.ts";
+
+/** Every query, in domain terms, on one connection. */
+export interface Tables {
+  users: UserTable;
+  groups: GroupTable;
+  knownAddresses: KnownAddressTable;
+  keys: KeyTable;
+  sessions: SessionTable;
+  log: LogTable;
+  logSearch: LogSearch;
+}
+
+export function tablesOn(db: Connection): Tables {
+  return {
+    users: new UserTable(db),
+    groups: new GroupTable(db),
+    knownAddresses: new KnownAddressTable(db),
+    keys: new KeyTable(db),
+    sessions: new SessionTable(db),
+    log: new LogTable(db),
+    logSearch: new LogSearch(db),
+  };
+}
