@@ -1,0 +1,36 @@
+import { Store, type StoreOptions } from "../store/store.ts";
+import { PasswordChecker } from "./password_checker.ts";
+import { Throttle } from "./throttle.ts";
+
+export interface PortalOptions extends StoreOptions {
+  /** The clock, in milliseconds since 1970. */
+  now?: () => number;
+  /** How many log rows of unauthenticated requests are kept. */
+  anonymousLogRows?: number;
+}
+
+/** What the rules work on. Every function of `core` takes it first. */
+export interface Portal extends AsyncDisposable {
+  store: Store;
+  now(): number;
+  anonymousLogRows: number;
+  passwords: PasswordChecker;
+  throttles: Record<"password" | "key", Throttle>;
+}
+
+/** Opens a data folder, creating it if need be. */
+export async function openPortal(folder: string, options: PortalOptions = {}): Promise<Portal> {
+  const { now = Date.now, anonymousLogRows = 100_000 } = options;
+  const store = await Store.open(folder, options);
+  return {
+    store,
+    now,
+    anonymousLogRows,
+    passwords: new PasswordChecker(),
+    throttles: { password: new Throttle(now), key: new Throttle(now) },
+    [Symbol.asyncDispose]: () => store[Symbol.asyncDispose](),
+  };
+}
+
+/** Throws unless the store can be read and written. */
+export const checkHealth = (portal: Portal): Promise<void> => portal.store.check();

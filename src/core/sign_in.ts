@@ -1,0 +1,123 @@
+import type { StoredKey } from "../store/keys.ts";
+import type { Tables } from "../store/tables.ts";
+import { MINUTE_MS, utcTime } from "../text/time.ts";
+import { authenticate } from "./authenticate.ts";
+import { Code, Refusal } from "./codes.ts";
+import { type Claim, claimOf, limited, loggableId } from "./guessing.ts";
+import { hashKey, tidyKey, UNGUESSABLE_KEY_LENGTH } from "./key_text.ts";
+import { type Change, change, logAnonymous, refusalFields } from "./log.ts";
+import type { Portal } from "./portal.ts";
+import { hashToken, randomToken } from "./random.ts";
+
+const PASSWORD_SESSION_MIN = 8 * 60;
+
+export interface SignInAttempt {
+  user: string;
+  /** The key or the password. */
+  secret: string;
+  address: string;
+}
+
+export type SignIn =
+  | { outcome: "signed in"; token: string; endsAtMs: number }
+  | { outcome: "refused"; code: Code; responseId: string };
+
+/**
+ * Spends a key and opens its session. With `unattendedUpToMin`, nobody is known to have clicked: a key that lives
+ * longer than that is left as it is, and the answer is to ask.
+ */
+export async function signInWithKey(
+  portal: Portal,
+  attempt: SignInAttempt,
+  unattendedUpToMin = Infinity,
+): Promise<SignIn | { outcome: "ask first" }> {
+  const { store } = portal;
+  const text = tidyKey(attempt.secret);
+  const claim = await claimOf(portal, attempt.user, attempt.address);
+  const find = () => store.read.keys.get(claim.userId, hashKey(store.keySecret, claim.userId, text));
+  const key = text.length >= UNGUESSABLE_KEY_LENGTH
+    ? await find()
+    : await limited(portal, "key", claim, find, (found) => found === undefined);
+
+  if (key instanceof Refusal) return await refuse(portal, attempt, claim, key);
+  if (!key) {
+    return await refuse(
+      portal,
+      attempt,
+      claim,
+      new Refusal(Code.wrongKey, claim.account ? "wrong key" : "no such user"),
+    );
+  }
+  if (key.keyMin > unattendedUpToMin && !obstacle(key, portal.now())) return { outcome: "ask first" };
+
+  const result = await change(portal, { caller: null, address: attempt.address }, async (change) => {
+    return await spend(change.tx, key, change.nowMs) ?? await openSession(change, attempt, claim, key);
+  });
+  return result instanceof Refusal ? await refuse(portal, attempt, claim, result, key) : result;
+}
+
+export async function signInWithPassword(portal: Portal, attempt: SignInAttempt): Promise<SignIn> {
+  const claim = await claimOf(portal, attempt.user, attempt.address);
+  const account = await authenticate(portal, claim, attempt.secret);
+  if (account instanceof Refusal) return await refuse(portal, attempt, claim, account);
+
+  const result = await change(portal, { caller: null, address: attempt.address }, async (change) => {
+    // The check took long enough for an administrator to have shut this user out meanwhile.
+    const current = await change.tx.users.get(account.userId);
+    return current?.active && current.passwordHash === account.passwordHash
+      ? await openSession(change, attempt, claim)
+      : new Refusal(Code.badCredentials, "the account changed during the sign-in");
+  });
+  return result instanceof Refusal ? await refuse(portal, attempt, claim, result) : result;
+}
+
+function obstacle(key: StoredKey, nowMs: number): Refusal | undefined {
+  if (key.state === "used") return new Refusal(Code.usedKey, "the key was used before");
+  if (key.state === "revoked") return new Refusal(Code.revokedKey, "the key was revoked");
+  if (key.expiresAtMs <= nowMs) return new Refusal(Code.expiredKey, `the key expired at ${utcTime(key.expiresAtMs)}`);
+  return undefined;
+}
+
+/** Reads the key again inside the transaction, which is what gives simultaneous uses exactly one winner. */
+async function spend(tx: Tables, { userId, hash }: StoredKey, nowMs: number): Promise<Refusal | undefined> {
+  const key = await tx.keys.get(userId, hash);
+  if (!key) return new Refusal(Code.revokedKey, "the user was removed");
+  const refusal = obstacle(key, nowMs);
+  if (!refusal) await tx.keys.markUsed(key);
+  return refusal;
+}
+
+async function openSession(
+  { tx, log }: Change,
+  { address }: SignInAttempt,
+  claim: Claim,
+  key?: StoredKey,
+): Promise<SignIn> {
+  const { userId } = claim;
+  const minutes = key?.sessionMin ?? PASSWORD_SESSION_MIN;
+  const detail = `with ${key ? `key ${key.keyNo}` : "a password"}, for ${minutes} min`;
+  const { responseId, atMs } = await log("sign_in", { userId, detail, issuedBy: key?.issuedBy, keyNo: key?.keyNo });
+
+  const token = randomToken();
+  const endsAtMs = atMs + minutes * MINUTE_MS;
+  const session = { sessionId: responseId, userId, keyHash: key?.hash ?? null, address, startedAtMs: atMs, endsAtMs };
+  await tx.sessions.add(hashToken(token), session);
+  await tx.knownAddresses.remember(userId, claim.network, atMs);
+  return { outcome: "signed in", token, endsAtMs };
+}
+
+async function refuse(
+  portal: Portal,
+  attempt: SignInAttempt,
+  claim: Claim,
+  refusal: Refusal,
+  key?: StoredKey,
+): Promise<SignIn> {
+  const { responseId } = await logAnonymous(portal, { caller: null, address: attempt.address }, "sign_in", {
+    ...refusalFields(refusal),
+    userId: await loggableId(portal, claim, attempt.secret),
+    issuedBy: key?.issuedBy,
+    keyNo: key?.keyNo,
+  });
+  return { outcome: "refused", code: refusal.code, responseId };
+}

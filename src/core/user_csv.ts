@@ -1,0 +1,147 @@
+import { Readable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { CsvError, parse } from "csv-parse";
+import { parse as parseSync } from "csv-parse/sync";
+import type { User } from "../store/users.ts";
+import { cellText, csvLines } from "../text/csv.ts";
+import { type Decoded, decodeText, UnreadableEncoding } from "../text/encoding.ts";
+import { quoted } from "../text/plain.ts";
+import { InputError } from "./errors.ts";
+import { USER_COLUMNS, type UserColumn, userRecord } from "./user_fields.ts";
+
+const HEADER_WITHIN_LINES = 50;
+const BYTES_PER_TURN = 32 * 1024;
+
+// Headers are compared without case, spaces or punctuation.
+const COLUMN_BY_HEADER = new Map<string, UserColumn>([
+  ...USER_COLUMNS.map((column) => [column.replace("_", ""), column] as const),
+  ["fullname", "name"],
+  ["emailaddress", "email"],
+  ["usertype", "type"],
+  ["groupname", "group"],
+  ["usergroup", "group"],
+  ["isactive", "active"],
+]);
+
+const columnOf = (header: string) =>
+  COLUMN_BY_HEADER.get(cellText(header.trim()).toLowerCase().replace(/[^\p{L}\p{N}]/gu, ""));
+
+/** One row under the header: its cells, or why they cannot be matched to the columns. */
+export type CsvRow = { rowNo: number } & ({ cells: Partial<Record<UserColumn, string>> } | { problem: string });
+
+export interface UserCsv {
+  rows: CsvRow[];
+  /** What was assumed or left out, which the person importing should know. */
+  remarks: string[];
+}
+
+export function usersToCsv(users: readonly User[]): string {
+  return csvLines([
+    USER_COLUMNS,
+    ...users.map(userRecord).map((record) => USER_COLUMNS.map((column) => record[column])),
+  ]);
+}
+
+/** Reads a file as spreadsheets and database tools save it. Rows are numbered as a spreadsheet shows them. */
+export async function readUserCsv(bytes: Uint8Array): Promise<UserCsv> {
+  const { text, encoding } = decode(bytes);
+  const { delimiter, headerRowNo, body } = findHeader(text);
+  const [headers = [], ...records] = await parseRecords(body, delimiter, headerRowNo);
+  const columns = headers.map(columnOf);
+  const twice = columns.find((column, index) => column && columns.indexOf(column) < index);
+  if (twice) throw new InputError(`row ${headerRowNo}: the header has the column ${twice} twice`);
+
+  const lastNamed = headers.findLastIndex((header) => header.trim() !== "");
+  const rows = records.flatMap((record, index): CsvRow[] => {
+    const rowNo = headerRowNo + 1 + index;
+    if (isFiller(record, headers)) return [];
+    if (record.length <= lastNamed || record.slice(headers.length).some((cell) => cell.trim() !== "")) {
+      return [{ rowNo, problem: `it has ${record.length} cells, and the header has ${headers.length}` }];
+    }
+    const cells = columns.flatMap((column, at) => column ? [[column, cellText(record[at]?.trim() ?? "")]] : []);
+    return [{ rowNo, cells: Object.fromEntries(cells) }];
+  });
+
+  const ignored = headers.filter((header, at) => !columns[at] && header.trim() !== "");
+  const remarks = [
+    ...encoding === "windows-1252" ? ["The file is not UTF-8, so it was read as Windows-1252."] : [],
+    ...ignored.length > 0 ? [`Unknown columns were ignored: ${ignored.map(quoted).join(", ")}.`] : [],
+  ];
+  return { rows, remarks };
+}
+
+function decode(bytes: Uint8Array): Decoded {
+  if (/^(504b0304|d0cf11e0)/.test(bytes.subarray(0, 4).toHex())) {
+    throw new InputError("this is a workbook, not CSV: save it as CSV first");
+  }
+  try {
+    const { text, encoding } = decodeText(bytes);
+    // deno-lint-ignore no-control-regex -- DOS programs end a file with Ctrl-Z.
+    return { text: text.replace(/\x1a$/, ""), encoding };
+  } catch (error) {
+    if (error instanceof UnreadableEncoding) {
+      throw new InputError(`cannot read the file, as ${error.message}: save it as UTF-8`);
+    }
+    throw error;
+  }
+}
+
+/** The header is the first line with a user_id cell. Its delimiter is the one that gives it the most cells. */
+function findHeader(text: string): { delimiter: string; headerRowNo: number; body: string } {
+  const declared = /^"?sep=(.)/i.exec(text)?.[1];
+  const delimiters = declared ? [declared] : [",", ";", "\t", "|"];
+  let rowNo = declared ? 0 : 1; // A spreadsheet hides the sep= line.
+  for (const { 0: line, index } of text.matchAll(/[^\r\n]*(\r\n?|\n|$)/g).take(HEADER_WITHIN_LINES)) {
+    const [best] = delimiters
+      .map((delimiter) => ({ delimiter, cells: cellsOf(line, delimiter) }))
+      .filter(({ cells }) => cells.some((cell) => columnOf(cell) === "user_id"))
+      .sort((a, b) => b.cells.length - a.cells.length);
+    if (best) return { delimiter: best.delimiter, headerRowNo: rowNo, body: text.slice(index) };
+    rowNo++;
+  }
+  throw new InputError(
+    `no header with a user_id column in the first ${HEADER_WITHIN_LINES} lines; the columns are ${
+      USER_COLUMNS.join(", ")
+    }`,
+  );
+}
+
+function optionsFor(delimiter: string) {
+  const record_delimiter = ["\r\n", "\n", "\r"];
+  // `ltrim` finds the quote in `a, "b"`; it would also eat a tab that is the delimiter.
+  return { delimiter, record_delimiter, relax_column_count: true, relax_quotes: true, ltrim: delimiter !== "\t" };
+}
+
+function cellsOf(line: string, delimiter: string): string[] {
+  try {
+    return parseSync(line, optionsFor(delimiter))[0] ?? [];
+  } catch {
+    return []; // A title may hold a lone quote.
+  }
+}
+
+/** Parses a piece at a time, so that a server goes on answering meanwhile. */
+async function parseRecords(text: string, delimiter: string, firstRowNo: number): Promise<string[][]> {
+  async function* pieces(): AsyncGenerator<Uint8Array> {
+    const bytes = new TextEncoder().encode(text);
+    for (let at = 0; at < bytes.length; at += BYTES_PER_TURN) {
+      yield await nextTurn(bytes.subarray(at, at + BYTES_PER_TURN));
+    }
+  }
+  try {
+    return await Readable.from(pieces(), { objectMode: false }).pipe(parse(optionsFor(delimiter))).toArray();
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const cause = error.code === "CSV_QUOTE_NOT_CLOSED"
+      ? "a quote is opened and never closed"
+      : "a quote is out of place";
+    throw new InputError(`row ${firstRowNo + Number(error.records)}: ${cause}`);
+  }
+}
+
+/** An empty row, a repeated header, or the rule and row count that SQL tools print. */
+function isFiller(record: readonly string[], headers: readonly string[]): boolean {
+  return record.every((cell) => /^(-{2,})?$/.test(cell.trim())) ||
+    (record.length > 1 && record.every((cell, at) => cell === headers[at])) ||
+    (record.length === 1 && /^\(\d+ rows?( affected)?\)$/.test(record[0]?.trim() ?? ""));
+}
