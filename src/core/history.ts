@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { LogRow } from "../store/log.ts";
 import type { LogFilter, LogPage } from "../store/log_search.ts";
 import { DATESTAMPS, type DatestampStyle } from "../text/time.ts";
@@ -58,6 +59,7 @@ export async function* readLog(
     if (rows.length > 0) yield rows;
     if (rows.length < ROWS_PER_READ) return;
     pastId = rows.at(-1)?.id;
+    await nextTurn();
   }
 }
 

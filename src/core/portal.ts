@@ -1,3 +1,4 @@
+import { hasDatabase } from "../store/data_folder.ts";
 import { Store, type StoreOptions } from "../store/store.ts";
 import { PasswordChecker } from "./password_checker.ts";
 import { Throttle } from "./throttle.ts";
@@ -31,6 +32,9 @@ export async function openPortal(folder: string, options: PortalOptions = {}): P
     [Symbol.asyncDispose]: () => store[Symbol.asyncDispose](),
   };
 }
+
+/** Whether this folder has been used as a data folder. */
+export const hasData = (folder: string): boolean => hasDatabase(folder);
 
 /** Throws unless the store can be read and written. */
 export const checkHealth = (portal: Portal): Promise<void> => portal.store.check();

@@ -2,12 +2,11 @@ import { Readable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { CsvError, parse } from "csv-parse";
 import { parse as parseSync } from "csv-parse/sync";
-import type { User } from "../store/users.ts";
-import { cellText, csvLines } from "../text/csv.ts";
+import { cellText } from "../text/csv.ts";
 import { type Decoded, decodeText, UnreadableEncoding } from "../text/encoding.ts";
 import { quoted } from "../text/plain.ts";
 import { InputError } from "./errors.ts";
-import { USER_COLUMNS, type UserColumn, userRecord } from "./user_fields.ts";
+import { USER_COLUMNS, type UserColumn } from "./user_fields.ts";
 
 const HEADER_WITHIN_LINES = 50;
 const BYTES_PER_TURN = 32 * 1024;
@@ -33,13 +32,6 @@ export interface UserCsv {
   rows: CsvRow[];
   /** What was assumed or left out, which the person importing should know. */
   remarks: string[];
-}
-
-export function usersToCsv(users: readonly User[]): string {
-  return csvLines([
-    USER_COLUMNS,
-    ...users.map(userRecord).map((record) => USER_COLUMNS.map((column) => record[column])),
-  ]);
 }
 
 /** Reads a file as spreadsheets and database tools save it. Rows are numbered as a spreadsheet shows them. */

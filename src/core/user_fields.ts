@@ -60,3 +60,6 @@ export function describeChanges(before: User | undefined, after: User): string {
 /** Whether this user can open the console. */
 export const isAdministrator = (user: User): boolean =>
   user.type === ADMINISTRATOR && user.active && user.passwordHash !== null;
+
+/** Whether an account of this type is of no use without a password. */
+export const needsPassword = (type: string | undefined): boolean => type === WEB_SERVICE || type === ADMINISTRATOR;

@@ -7,6 +7,15 @@ const SECRET_BYTES = 32;
 
 export const databasePath = (folder: string): string => join(folder, "portal.db");
 
+/** True also if the folder may not be read, so that opening it can give the real cause. */
+export function hasDatabase(folder: string): boolean {
+  try {
+    return Deno.statSync(databasePath(folder)).isFile;
+  } catch (error) {
+    return !(error instanceof Deno.errors.NotFound);
+  }
+}
+
 /** Opens a file that only its owner may read, creating it if need be. */
 export function openPrivate(path: string): Deno.FsFile {
   return Deno.openSync(path, { create: true, read: true, write: true, mode: 0o600 });

@@ -1,3 +1,5 @@
+import { quoted } from "./plain.ts";
+
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
 /** Thrown for bytes or a label that name an encoding we cannot read. */
@@ -11,20 +13,21 @@ export interface Decoded {
 
 /**
  * Decodes text that begins with ASCII, as XML and CSV do, and believes the bytes before any label: a byte order mark,
- * then the zero bytes of UTF-16, then valid UTF-8, which other encodings hardly ever form by chance. Only then does
- * `label` count, and without one it is Windows-1252, which covers Latin-1.
+ * then the zero bytes of UTF-16, then valid UTF-8, which other encodings hardly ever form by chance. Only then does the
+ * first label count that names a legacy encoding, and without one it is Windows-1252, which covers Latin-1.
  */
-export function decodeText(bytes: Uint8Array, label?: string): Decoded {
+export function decodeText(bytes: Uint8Array, labels: readonly (string | undefined)[] = []): Decoded {
   const wide = wideEncodingOf(bytes);
   if (wide) return decodeAs(wide, bytes);
 
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  const labelled = hasBom || !label ? "utf-8" : encodingNamed(label);
-  if (labelled === "iso-2022-jp") return decodeAs(labelled, bytes); // Seven-bit, so it always passes for UTF-8.
+  const named = hasBom ? [] : labels.flatMap((label) => label ? encodingNamed(label) : []);
+  const legacy = named.find((encoding) => !encoding.startsWith("utf-")) ?? "windows-1252";
+  if (legacy === "iso-2022-jp") return decodeAs(legacy, bytes); // Seven-bit, so it always passes for UTF-8.
   try {
     return { text: utf8.decode(bytes), encoding: "utf-8" };
   } catch {
-    return decodeAs(labelled.startsWith("utf-") ? "windows-1252" : labelled, bytes.subarray(hasBom ? 3 : 0));
+    return decodeAs(legacy, bytes.subarray(hasBom ? 3 : 0));
   }
 }
 
@@ -66,6 +69,6 @@ function encodingNamed(label: string): string {
   try {
     return new TextDecoder(spelling ? bare.replace(...spelling) : label.replaceAll("_", "-")).encoding;
   } catch {
-    throw new UnreadableEncoding(`the charset "${label.slice(0, 40)}" is unknown`);
+    throw new UnreadableEncoding(`the charset ${quoted(label)} is unknown`);
   }
 }

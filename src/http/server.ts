@@ -1,0 +1,69 @@
+import { once } from "node:events";
+import { createServer, type RequestListener, type Server, type ServerOptions } from "node:http";
+import type { AddressInfo, Socket } from "node:net";
+import { getRequestListener } from "@hono/node-server";
+import { authority, plainAddress } from "./addresses.ts";
+import type { Peer } from "./site.ts";
+
+/** Longer than a body may take to arrive, plus the wait for a lock. */
+const DRAIN_MS = 20_000;
+
+const OPTIONS: ServerOptions = {
+  headersTimeout: 10_000,
+  requestTimeout: 120_000, // A backstop. Routes that read a body set their own limit, and answer when it is reached.
+  keepAliveTimeout: 75_000, // Longer than nginx keeps an upstream connection, so that it is never the one surprised.
+  connectionsCheckingInterval: 1000,
+  maxHeaderSize: 64 * 1024, // The portal's own cookies come along to /auth/verify.
+  requireHostHeader: false,
+};
+
+export interface ListenOptions {
+  host: string;
+  port: number;
+  /** PEM text. */
+  tls?: { cert: string; key: string };
+}
+
+/** Disposing of it finishes the requests in flight, then closes. */
+export interface Listener extends AsyncDisposable {
+  port: number;
+}
+
+/** Serves through `node:http`, because `Deno.serve` refuses the `Upgrade: h2c` that Java's HttpClient sends. */
+export async function listen(
+  fetch: (request: Request, peer: Peer) => Response | Promise<Response>,
+  { host, port, tls }: ListenOptions,
+): Promise<Listener> {
+  const peers = new WeakMap<Socket, Peer>();
+  const peerOf = (socket: Socket): Peer => {
+    let peer = peers.get(socket);
+    if (!peer) peers.set(socket, peer = { address: plainAddress(socket.remoteAddress ?? "") ?? "unknown" });
+    return peer;
+  };
+  const respond = getRequestListener((request, { incoming }) => fetch(request, peerOf(incoming.socket)));
+
+  let closing = false;
+  const onRequest: RequestListener = (incoming, outgoing) => {
+    const { socket, headers } = incoming;
+    // HTTP/1.0 has no Host. The address that the client reached is the next best.
+    headers.host ||= authority(plainAddress(socket.localAddress ?? "") ?? host, socket.localPort ?? port);
+    if (closing) outgoing.shouldKeepAlive = false;
+    respond(incoming, outgoing);
+  };
+  const server: Server = tls
+    ? (await import("node:https")).createServer({ ...OPTIONS, ...tls, handshakeTimeout: 10_000 }, onRequest)
+    : createServer(OPTIONS, onRequest);
+  await once(server.listen({ host, port, backlog: 4096 }), "listening");
+
+  return {
+    port: (server.address() as AddressInfo).port,
+    async [Symbol.asyncDispose]() {
+      closing = true;
+      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+      await once(server.close(), "close");
+      clearInterval(sweep);
+      clearTimeout(deadline);
+    },
+  };
+}

@@ -1,0 +1,50 @@
+import { StoreUnavailable } from "../core/errors.ts";
+import type { Portal } from "../core/portal.ts";
+import { Setup } from "../core/setup.ts";
+import { visible } from "../text/plain.ts";
+import { utcTime } from "../text/time.ts";
+import { createMetrics, type Metrics } from "./metrics.ts";
+import type { Settings } from "./settings.ts";
+import { Site } from "./site.ts";
+
+const REPEAT_AFTER_MS = 10_000;
+
+/** All that the routes need. */
+export interface Service {
+  portal: Portal;
+  settings: Settings;
+  site: Site;
+  setup: Setup;
+  metrics: Metrics | undefined;
+  /** Tells the operator of a failure that the log may not be able to hold. */
+  report(error: unknown): void;
+}
+
+export async function createService(
+  portal: Portal,
+  settings: Settings,
+  print: (line: string) => void = console.error,
+): Promise<Service> {
+  const metrics = settings.metricsToken ? await createMetrics() : undefined;
+  return {
+    portal,
+    settings,
+    site: new Site(settings),
+    setup: new Setup(portal),
+    metrics,
+    report: reporter(portal, print),
+  };
+}
+
+/** A full disk fails every request alike, so repeats are held back. */
+function reporter({ now }: Portal, print: (line: string) => void): Service["report"] {
+  let last = { text: "", atMs: 0 };
+  return (error) => {
+    const text = error instanceof StoreUnavailable
+      ? `storage unavailable: ${error.message}`
+      : `internal error: ${error instanceof Error ? error.stack : error}`;
+    if (text === last.text && now() - last.atMs < REPEAT_AFTER_MS) return;
+    last = { text, atMs: now() };
+    print(`${utcTime(last.atMs)} ${visible(text)}`);
+  };
+}

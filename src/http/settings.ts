@@ -1,0 +1,28 @@
+import type { DatestampStyle } from "../text/time.ts";
+
+/** How the service presents itself. Each field is an option of `serve`. */
+export interface Settings {
+  systemName: string;
+  datestamp: DatestampStyle;
+  /** Further paths of the SOAP endpoint. */
+  soapPath: readonly string[];
+  /** Without a trailing slash. */
+  publicUrl?: string;
+  /** Addresses and CIDR ranges. */
+  trustedProxy: readonly string[];
+  landingUrl?: string;
+  /** Origins. */
+  allowRedirect: readonly string[];
+  /** In minutes. */
+  confirmAfter: number;
+  metricsToken?: string;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  systemName: "Portal",
+  datestamp: "iso",
+  soapPath: [],
+  trustedProxy: [],
+  allowRedirect: [],
+  confirmAfter: 10,
+};

@@ -1,0 +1,87 @@
+import type { Context } from "hono";
+import { inRanges, plainAddress } from "./addresses.ts";
+import type { Settings } from "./settings.ts";
+
+/** What the server tells the app about a request's connection. */
+export interface Peer {
+  address: string;
+}
+
+export type PeerContext = Pick<Context, "req"> & { env: Peer };
+
+/** Where the service stands: under which URL, and behind which proxies. */
+export class Site {
+  /** The path of the public URL: empty, or like `/portal`. */
+  readonly basePath: string;
+  readonly #publicOrigin: string | undefined;
+  readonly #isTrusted: (address: string) => boolean;
+
+  constructor(private readonly settings: Settings) {
+    const url = settings.publicUrl === undefined ? undefined : new URL(settings.publicUrl);
+    this.basePath = url?.pathname.replace(/\/$/, "") ?? "";
+    this.#publicOrigin = url?.origin;
+    this.#isTrusted = inRanges(settings.trustedProxy);
+  }
+
+  /** A link to one of our routes. Empty query values are left out. */
+  href(route: string, query: Record<string, string | undefined> = {}): string {
+    const search = new URLSearchParams(Object.entries(query).filter((pair): pair is [string, string] => !!pair[1]));
+    return `${this.basePath}${route}${search.size > 0 ? `?${search}` : ""}`;
+  }
+
+  /** A forwarded header, if a trusted proxy sent it. */
+  forwarded(c: PeerContext, name: string): string | undefined {
+    const value = c.req.header(name);
+    return value && this.#isTrusted(c.env.address) ? value : undefined;
+  }
+
+  /** The nearest address that is not a trusted proxy. Anything left of it in X-Forwarded-For is the client's claim. */
+  clientAddress(c: PeerContext): string {
+    let { address } = c.env;
+    for (const hop of this.forwarded(c, "x-forwarded-for")?.split(",").reverse() ?? []) {
+      const earlier = plainAddress(hop);
+      if (!earlier) break;
+      address = earlier;
+      if (!this.#isTrusted(address)) break;
+    }
+    return address;
+  }
+
+  /** The origin that this request was addressed to, as its sender sees it. */
+  requestOrigin(c: PeerContext): string {
+    const url = new URL(c.req.url);
+    const first = (name: string) => this.forwarded(c, name)?.split(",")[0]?.trim();
+    const scheme = /^https?$/i.exec(first("x-forwarded-proto") ?? "")?.[0] ?? url.protocol.slice(0, -1);
+    const host = first("x-forwarded-host") ?? url.host;
+    const port = /:\d+$/.test(host) ? undefined : first("x-forwarded-port");
+    return URL.parse(`${scheme}://${host}${port ? `:${port}` : ""}`)?.origin ?? url.origin;
+  }
+
+  /** The origin for URLs that we hand out. */
+  origin(c: PeerContext): string {
+    return this.#publicOrigin ?? this.requestOrigin(c);
+  }
+
+  /** `next` if it is a path on this site or a URL at an allowed origin, in a form that browsers read the same way. */
+  allowedTarget(c: PeerContext, next: string | undefined): string | undefined {
+    if (!next || !/^(\/|https?:\/\/)/i.test(next)) return undefined;
+    const origin = this.origin(c);
+    const url = URL.parse(next, origin);
+    if (!url || url.username || url.password) return undefined;
+    if (url.origin !== origin) {
+      return !next.startsWith("/") && this.settings.allowRedirect.includes(url.origin) ? url.href : undefined;
+    }
+    // Tidying turns `/.//host` into `//host`, which a browser would take for another site.
+    return url.pathname.startsWith("//") ? undefined : url.pathname + url.search + url.hash;
+  }
+
+  /** Where a sign-in leads. */
+  landing(c: PeerContext, next: string | undefined): string {
+    return this.allowedTarget(c, next) ?? this.settings.landingUrl ?? this.href("/");
+  }
+}
+
+/** The link that signs a user in. `baseUrl` has no trailing slash. */
+export function signInLink(baseUrl: string, user: string, key: string): string {
+  return `${baseUrl}/login?user=${encodeURIComponent(user)}&key=${key}`;
+}

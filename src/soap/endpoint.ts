@@ -1,0 +1,68 @@
+import { Code } from "../core/codes.ts";
+import { StoreUnavailable } from "../core/errors.ts";
+import { logAnonymous, newStamp, type Stamp } from "../core/log.ts";
+import { BodyError, readBody } from "../http/body.ts";
+import type { Service } from "../http/service.ts";
+import type { PeerContext } from "../http/site.ts";
+import { Fault } from "./fault.ts";
+import { readRequest, type ReplyStyle } from "./read.ts";
+import { answerReply, faultReply } from "./reply.ts";
+import { guessVersion } from "./versions.ts";
+
+/** Answers `POST /soap`. Whatever goes wrong, the answer is SOAP. */
+export async function answerSoap(service: Service, c: PeerContext): Promise<Response> {
+  const startedMs = performance.now();
+  const { datestamp } = service.settings;
+  const contentType = c.req.header("content-type") ?? "";
+  const address = service.site.clientAddress(c);
+  const style: ReplyStyle = { version: guessVersion(contentType) };
+  const count = (code: number) =>
+    service.metrics?.soapCall(style.method?.name ?? "unknown", code, (performance.now() - startedMs) / 1000);
+
+  try {
+    const body = { bytes: await readBody(c.req.raw), contentType };
+    const { work, credentials, notes } = readRequest(body, c.req.header("content-encoding"), style);
+    const answer = await work(service, { address, credentials, notes });
+    const { entry } = answer;
+    count(entry.code);
+    return entry.code === Code.busy
+      ? faultReply(style, datestamp, entry, new Fault(Code.busy, `${entry.detail}; try again`))
+      : answerReply(style, datestamp, answer);
+  } catch (error) {
+    const { stamp, fault } = await recordFailure(service, address, style, error);
+    count(fault.code);
+    return faultReply(style, datestamp, stamp, fault);
+  }
+}
+
+async function recordFailure(
+  service: Service,
+  address: string,
+  style: ReplyStyle,
+  error: unknown,
+): Promise<{ stamp: Stamp; fault: Fault }> {
+  const { portal } = service;
+  const fault = toFault(service, error);
+  // The store has just failed, perhaps after a long wait: trying again for a log row would double it.
+  if (fault.code === Code.busy) return { stamp: newStamp(portal), fault };
+  try {
+    const fields = { code: fault.code, detail: fault.message };
+    return {
+      stamp: await logAnonymous(portal, { caller: null, address }, style.method?.name ?? "soap", fields),
+      fault,
+    };
+  } catch (logError) {
+    return { stamp: newStamp(portal), fault: toFault(service, logError) };
+  }
+}
+
+function toFault(service: Service, error: unknown): Fault {
+  if (error instanceof Fault) return error;
+  if (error instanceof BodyError) {
+    return new Fault(error.kind === "over limit" ? Code.overLimit : Code.malformed, error.message);
+  }
+  service.report(error);
+  return error instanceof StoreUnavailable
+    ? new Fault(Code.busy, `storage is unavailable (${error.message}); nothing was done, try again`)
+    : new Fault(Code.internal, "internal error; the server's error output has the cause");
+}

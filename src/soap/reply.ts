@@ -1,0 +1,112 @@
+import type { Answer } from "../core/calls.ts";
+import { Code, describeCode } from "../core/codes.ts";
+import type { Stamp } from "../core/log.ts";
+import { DATESTAMPS, type DatestampStyle, MINUTE_MS, utcTime } from "../text/time.ts";
+import type { Fault, QName } from "./fault.ts";
+import { type Markup, tag } from "./markup.ts";
+import type { Records } from "./method.ts";
+import { XML_NAMESPACE } from "./parse.ts";
+import type { ReplyStyle } from "./read.ts";
+import { faultKind, SOAP_11, SOAP_12, VERSIONS } from "./versions.ts";
+import { NAMESPACE } from "./wsdl.ts";
+
+const MAX_NAMESPACE_LENGTH = 1000;
+
+/** The response to a request that was read, whether it was served or refused. */
+export function answerReply(style: ReplyStyle, datestamp: DatestampStyle, answer: Answer<Records>): Response {
+  const { entry, description, value } = answer;
+  const header = tag("responseHdr", headerFields(entry, datestamp, entry.code, description, value?.count ?? 0));
+  const body = tag(`${entry.event}Response`, [header, value?.content], { xmlns: namespaceOf(style) });
+  const action = `${style.addressing?.action || `${NAMESPACE}:${entry.event}`}Response`;
+  return reply(style, 200, courtesyBlocks(style, entry, action), body);
+}
+
+export function faultReply(style: ReplyStyle, datestamp: DatestampStyle, stamp: Stamp, fault: Fault): Response {
+  const { version } = style;
+  const { name, status } = faultKind(version, fault.code);
+  const fields = headerFields(stamp, datestamp, fault.code, describeCode(fault.code), 0);
+  const header = tag("responseHdr", fields, { xmlns: namespaceOf(style) });
+
+  const blocks = courtesyBlocks(style, stamp, style.addressing?.faultAction ?? "");
+  // A detail is only for faults in the Body (SOAP 1.1, 4.4).
+  const inHeader = fault.code === Code.versionMismatch || fault.code === Code.mustUnderstand;
+  if (inHeader) blocks.push(header);
+  if (fault.code === Code.versionMismatch) blocks.push(upgradeBlock());
+  if (version === SOAP_12) blocks.push(...fault.notUnderstood.flatMap(notUnderstoodBlock));
+
+  const content = version === SOAP_11
+    ? [
+      tag("faultcode", `soap:${name}`),
+      tag("faultstring", fault.message),
+      inHeader ? undefined : tag("detail", header),
+    ]
+    : [
+      tag("soap:Code", tag("soap:Value", `soap:${name}`)),
+      tag("soap:Reason", tag("soap:Text", fault.message, { "xml:lang": "en" })),
+      inHeader ? undefined : tag("soap:Detail", header),
+    ];
+  return reply(style, status, blocks, tag("soap:Fault", content));
+}
+
+function reply({ version }: ReplyStyle, status: number, blocks: Markup[], body: Markup): Response {
+  const content = [blocks.length > 0 ? tag("soap:Header", blocks) : undefined, tag("soap:Body", body)];
+  const { xml } = tag("soap:Envelope", content, { "xmlns:soap": version.namespace });
+  const headers = { "Content-Type": version.contentType, "Cache-Control": "no-store" };
+  return new Response(`<?xml version="1.0" encoding="utf-8"?>${xml}`, { status, headers });
+}
+
+function headerFields(
+  stamp: Stamp,
+  datestamp: DatestampStyle,
+  code: number,
+  description: string,
+  count: number,
+): Markup[] {
+  return [
+    tag("response_id", stamp.responseId),
+    tag("response_datestamp", DATESTAMPS[datestamp](stamp.atMs)),
+    tag("response_code", code),
+    tag("response_code_desc", description),
+    tag("record_count", count),
+  ];
+}
+
+/** Whether a document may declare this namespace (Namespaces in XML, 3), and it is of a sane size. */
+function canDeclare(namespace: string): boolean {
+  return namespace !== XML_NAMESPACE && namespace !== "http://www.w3.org/2000/xmlns/" &&
+    namespace.length <= MAX_NAMESPACE_LENGTH;
+}
+
+function namespaceOf({ namespace = NAMESPACE }: ReplyStyle): string {
+  return canDeclare(namespace) ? namespace : NAMESPACE;
+}
+
+function courtesyBlocks({ addressing, timestamp }: ReplyStyle, { atMs }: Stamp, action: string): Markup[] {
+  const blocks: Markup[] = [];
+  if (addressing) {
+    const xmlns = addressing.namespace;
+    blocks.push(tag("Action", action, { xmlns }));
+    if (addressing.messageId) blocks.push(tag("RelatesTo", addressing.messageId, { xmlns }));
+  }
+  if (timestamp) {
+    const times = [tag("Created", utcTime(atMs)), tag("Expires", utcTime(atMs + 5 * MINUTE_MS))];
+    blocks.push(
+      tag("Security", tag("Timestamp", times, { xmlns: timestamp.namespace }), { xmlns: timestamp.securityNamespace }),
+    );
+  }
+  return blocks;
+}
+
+/** SOAP 1.2, 5.4.7 and appendix A. */
+function upgradeBlock(): Markup {
+  const supported = VERSIONS.map(({ namespace }) =>
+    tag("u:SupportedEnvelope", "", { qname: "v:Envelope", "xmlns:v": namespace })
+  );
+  return tag("u:Upgrade", supported, { "xmlns:u": SOAP_12.namespace });
+}
+
+/** SOAP 1.2, 5.4.8. */
+function notUnderstoodBlock({ namespace, name }: QName): Markup[] {
+  if (!canDeclare(namespace)) return [];
+  return [tag("soap:NotUnderstood", "", namespace ? { qname: `h:${name}`, "xmlns:h": namespace } : { qname: name })];
+}

@@ -1,0 +1,85 @@
+import { shorten } from "../text/plain.ts";
+import { ambiguous } from "./fault.ts";
+import type { Element } from "./parse.ts";
+
+const SOAP_12_ENCODING = "http://www.w3.org/2003/05/soap-encoding";
+const MAX_HOPS = 8;
+
+/** The value of the attribute with this local name, in any namespace and case. `name` is in lower case. */
+export function attributeOf(element: Element, name: string): string | undefined {
+  return element.attributes.find((attribute) => attribute.name.toLowerCase() === name)?.value.trim();
+}
+
+export const isTrue = (flag: string | undefined): boolean => flag === "1" || flag?.toLowerCase() === "true";
+
+/** The one value among `values`, or undefined if there is none. */
+export function single<Value>(what: string, values: Iterable<Value>): Value | undefined {
+  const distinct = [...new Set(values)];
+  if (distinct.length > 1) throw ambiguous(`${what} is given more than once, with different values`);
+  return distinct[0];
+}
+
+/** Reads the values of one message, through the references that Axis and other SOAP-encoded clients use. */
+export class Values {
+  #byId: Map<string | undefined, Element[]> | undefined;
+  readonly #nextHop = new Map<Element, Element | string>();
+
+  constructor(private readonly root: Element) {}
+
+  /** The element that holds this one's content: itself, or what its `href` leads to. */
+  target(element: Element): Element {
+    const target = this.#resolve(element);
+    if (typeof target === "string") throw ambiguous(`${shorten(element.name, 60)} ${target}`);
+    return target;
+  }
+
+  /** Like `target`, for a header block, whose `href` may mean something else and be none of our business. */
+  targetIfAny(block: Element): Element {
+    const target = this.#resolve(block);
+    return typeof target === "string" ? block : target;
+  }
+
+  /** The texts of the elements that have this name. A nil one is empty. */
+  texts(elements: readonly Element[], name: string): string[] {
+    const key = name.toLowerCase();
+    // Each target once, so that many references to one large value cost no more than one.
+    const targets = new Set(elements.filter((element) => element.key === key).map((element) => this.target(element)));
+    return [...targets].map((element) => {
+      if (element.children.length > 0) throw ambiguous(`${name} holds elements, not text`);
+      if (element.text.trim() !== "" && isTrue(attributeOf(element, "nil"))) {
+        throw ambiguous(`${name} is nil, yet has a value`);
+      }
+      return element.text;
+    });
+  }
+
+  /** The target, or what is wrong. */
+  #resolve(element: Element): Element | string {
+    let current = element;
+    for (let hops = 0; hops <= MAX_HOPS; hops++) {
+      if (current.attributes.length === 0) return current;
+      const next = this.#nextHop.get(current) ?? this.#follow(current);
+      this.#nextHop.set(current, next);
+      if (next === current || typeof next === "string") return next;
+      current = next;
+    }
+    return "refers to values that go on referring";
+  }
+
+  #follow(element: Element): Element | string {
+    const reference = attributeOf(element, "href") ??
+      element.attributes.find(({ namespace, name }) => name === "ref" && namespace === SOAP_12_ENCODING)?.value;
+    if (reference === undefined) return element;
+    this.#byId ??= Map.groupBy(descendants(this.root), (candidate) => attributeOf(candidate, "id"));
+    const [found, rival] = this.#byId.get(reference.replace(/^#/, "")) ?? [];
+    if (!found || rival) return `refers to a value that the message holds ${found ? "twice" : "nowhere"}`;
+    return element.text.trim() === "" ? found : "has both a value and a reference";
+  }
+}
+
+/** The element and all below it. */
+export function descendants(element: Element, found: Element[] = []): Element[] {
+  found.push(element);
+  for (const child of element.children) descendants(child, found);
+  return found;
+}

@@ -1,0 +1,11 @@
+import wsdl from "../../wsdl/portal.wsdl" with { type: "text" };
+import type { DatestampStyle } from "../text/time.ts";
+import { escapeXml } from "./markup.ts";
+
+export const NAMESPACE = "urn:portal-ws:core";
+
+/** The WSDL with this address in its ports. A legacy datestamp is no `xs:dateTime`, so it is typed as a string. */
+export function wsdlFor(address: string, datestamp: DatestampStyle): string {
+  const addressed = wsdl.replace(/location="[^"]*"/g, () => `location="${escapeXml(address)}"`);
+  return datestamp === "legacy" ? addressed.replace('type="xs:dateTime"', 'type="xs:string"') : addressed;
+}
