@@ -1,0 +1,58 @@
+import { Hono } from "hono";
+import { methodNotAllowed } from "hono/method-not-allowed";
+import { getPathNoStrict } from "hono/utils/url";
+import type { Service } from "./http/service.ts";
+import { answerSoap } from "./soap/endpoint.ts";
+import { accountRoutes } from "./web/account.tsx";
+import { adminRoutes } from "./web/admin/mod.tsx";
+import type { Env, WebApp } from "./web/context.ts";
+import { errorPage, handleError } from "./web/errors.tsx";
+import { monitoringRoutes } from "./web/monitoring.ts";
+import { pageHeaders } from "./web/security.ts";
+import { setupRoutes } from "./web/setup.tsx";
+import { signInRoutes } from "./web/sign_in.ts";
+import { describeSoap } from "./web/soap_page.tsx";
+import { verify } from "./web/verify.ts";
+
+export function createApp(service: Service): WebApp {
+  const app = new Hono<Env>({ getPath: routeFinder(service) });
+  app.onError((error, c) => {
+    c.set("service", service);
+    return handleError(error, c);
+  });
+  app.notFound((c) => errorPage(c, { title: "Page not found", status: 404 }, "There is nothing at this address."));
+
+  // The two busy routes answer programs, and come before the middleware for pages.
+  app.post("/soap", (c) => answerSoap(service, c));
+  app.all("/auth/verify", (c) => verify(service, c));
+
+  app.use((c, next) => {
+    c.set("service", service);
+    return next();
+  });
+  app.use(pageHeaders(service.settings), methodNotAllowed({ app }));
+  app.get("/soap", describeSoap);
+  monitoringRoutes(app, service);
+  signInRoutes(app);
+  accountRoutes(app);
+  setupRoutes(app);
+  adminRoutes(app);
+  return app;
+}
+
+/** Takes the public URL's path off a request's, and turns every spelling of a SOAP path into `/soap`. */
+function routeFinder({ site, settings }: Service): (request: Request) => string {
+  const routed = (path: string) => getPathNoStrict(new Request(`http://host${path}`)); // Decoded as Hono does it.
+  const base = site.basePath && routed(site.basePath);
+  // A client with a hard-wired path cannot add the public URL's.
+  const soapPaths = new Set(
+    [`${site.basePath}/soap`, ...settings.soapPath.flatMap((path) => [path, site.basePath + path])]
+      .map((path) => routed(path).toLowerCase()),
+  );
+  return (request) => {
+    const path = getPathNoStrict(request);
+    if (soapPaths.has(path.toLowerCase())) return "/soap";
+    if (path === base) return "/";
+    return path.startsWith(`${base}/`) ? path.slice(base.length) : "/outside-the-public-url";
+  };
+}

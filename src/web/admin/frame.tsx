@@ -1,0 +1,142 @@
+import type { Child, PropsWithChildren } from "hono/jsx";
+import type { Portal } from "../../core/portal.ts";
+import type { Manager } from "../../core/users.ts";
+import { SignOutButton } from "../account.tsx";
+import { Link, Notice, PostForm, SubmitButton } from "../components.tsx";
+import { addressOf, seeOther, type WebContext } from "../context.ts";
+import { href, type JSX, page, type PageOptions, useRequest } from "../page.tsx";
+
+export const PAGE_ROWS = 50;
+
+const SECTIONS = {
+  "/admin": "Overview",
+  "/admin/log": "Log",
+  "/admin/users": "Users",
+  "/admin/groups": "Groups",
+  "/admin/keys": "Keys",
+  "/admin/sessions": "Sessions",
+};
+
+// Fixed texts, so that no link can make the console say something else.
+const DONE = {
+  created: "Created.",
+  saved: "Saved.",
+  removed: "Removed.",
+  password: "The password is set, and the user's other sessions have ended.",
+  unlocked: "Unlocked: earlier wrong passwords and keys no longer count.",
+  revoked: "Revoked.",
+};
+
+export const portalOf = (c: WebContext): Portal => c.get("service").portal;
+
+/** The administrator behind this request. */
+export function managerOf(c: WebContext): Manager {
+  const { account, session } = c.get("visitor");
+  return { caller: account.userId, address: addressOf(c), sessionId: session.sessionId };
+}
+
+/** Goes on to a page that says what was done. */
+export function done(c: WebContext, what: keyof typeof DONE, route: string, query?: Record<string, string>): Response {
+  return seeOther(c, route, { ...query, done: what });
+}
+
+interface ConsolePageOptions extends PageOptions {
+  /** Beside the heading. */
+  actions?: Child;
+  problem?: string;
+}
+
+export function consolePage(c: WebContext, options: ConsolePageOptions, content: Child): Promise<Response> {
+  const { title, actions, problem, status = problem ? 400 : 200 } = options;
+  return page(
+    c,
+    { title, status },
+    <>
+      <Bar />
+      <main>
+        <div class="row">
+          <h1>{title}</h1>
+          {actions}
+        </div>
+        <Notice tone="good">{new Map(Object.entries(DONE)).get(c.req.query("done") ?? "")}</Notice>
+        <Notice tone="bad">{problem}</Notice>
+        {content}
+      </main>
+    </>,
+  );
+}
+
+function Bar(): JSX.Element {
+  const c = useRequest();
+  const current = Object.keys(SECTIONS).findLast((route) => c.req.path.startsWith(route));
+  return (
+    <header>
+      <div class="row">
+        <span class="brand">{c.get("service").settings.systemName}</span>
+        <nav aria-label="Console">
+          {Object.entries(SECTIONS).map(([route, text]) => (
+            <a key={route} href={href(route)} aria-current={route === current ? "page" : undefined}>{text}</a>
+          ))}
+        </nav>
+        <Link to="/">{c.get("visitor").account.userId}</Link>
+        <SignOutButton />
+      </div>
+    </header>
+  );
+}
+
+export function Card({ title, children }: PropsWithChildren<{ title?: string }>): JSX.Element {
+  return <section class="card">{title && <h2>{title}</h2>}{children}</section>;
+}
+
+export function SearchForm({ to, children }: PropsWithChildren<{ to: string }>): JSX.Element {
+  return (
+    <form class="row" action={href(to)}>
+      {children}
+      <SubmitButton>Search</SubmitButton>
+    </form>
+  );
+}
+
+/** A button that acts on the user, group or request with this id. */
+export function Action(
+  { to, id, kind, children }: PropsWithChildren<{ to: string; id: string; kind?: "danger" }>,
+): JSX.Element {
+  return (
+    <PostForm to={to} hidden={{ id }}>
+      <SubmitButton kind={kind}>{children}</SubmitButton>
+    </PostForm>
+  );
+}
+
+/** Removal takes two clicks. */
+export function RemoveCard({ to, id, children }: PropsWithChildren<{ to: string; id: string }>): JSX.Element {
+  return (
+    <Card>
+      <details>
+        <summary>Remove {id}…</summary>
+        <div class="stack">
+          <p>{children}</p>
+          <Action to={to} id={id} kind="danger">Remove for good</Action>
+        </div>
+      </details>
+    </Card>
+  );
+}
+
+export function UserLink({ id }: { id: string }): JSX.Element {
+  return <Link to="/admin/users/edit" query={{ id }}>{id}</Link>;
+}
+
+export function StoryLink({ id, children }: PropsWithChildren<{ id: string }>): JSX.Element {
+  return <Link to={`/admin/log/${id}`}>{children ?? <code>{id}</code>}</Link>;
+}
+
+/** A CSV file for a spreadsheet, sent as it is read. */
+export function csvDownload(c: WebContext, name: string, chunks: AsyncIterable<string>): Response {
+  const body = ReadableStream.from(chunks).pipeThrough(new TextEncoderStream());
+  return c.body(body, 200, {
+    "Content-Type": "text/csv; charset=utf-8",
+    "Content-Disposition": `attachment; filename="${name}"`,
+  });
+}

@@ -1,0 +1,58 @@
+import type { MiddlewareHandler } from "hono";
+import { logAnonymous, refusalFields } from "../../core/log.ts";
+import { consoleRefusal } from "../../core/sessions.ts";
+import { Link } from "../components.tsx";
+import { addressOf, type Env, seeOther, toSignIn, visitorOf, type WebApp } from "../context.ts";
+import { cardPage } from "../page.tsx";
+import { sameSiteOnly } from "../security.ts";
+import { groupRoutes } from "./groups.tsx";
+import { importRoutes } from "./import.tsx";
+import { keyRoutes } from "./keys.tsx";
+import { logRoutes } from "./log.tsx";
+import { overviewRoutes } from "./overview.tsx";
+import { sessionRoutes } from "./sessions.tsx";
+import { storyRoutes } from "./story.tsx";
+import { userRoutes } from "./user.tsx";
+import { userListRoutes } from "./user_list.tsx";
+
+/** The console. One guard stands before every route, present and future. */
+export function adminRoutes(app: WebApp): void {
+  app.use("/admin/*", sameSiteOnly, administratorsOnly);
+  overviewRoutes(app);
+  logRoutes(app);
+  storyRoutes(app);
+  userListRoutes(app);
+  userRoutes(app);
+  importRoutes(app);
+  groupRoutes(app);
+  keyRoutes(app);
+  sessionRoutes(app);
+}
+
+const administratorsOnly: MiddlewareHandler<Env> = async (c, next) => {
+  const visitor = await visitorOf(c);
+  const { portal, site } = c.get("service");
+  const home = site.href("/admin");
+  if (!visitor) return c.req.method === "POST" ? seeOther(c, "/login", { next: home }) : toSignIn(c);
+
+  const refusal = consoleRefusal(visitor);
+  if (!refusal) {
+    c.set("visitor", visitor);
+    return await next();
+  }
+  // Under the cap, like a stranger's row: any key holder could repeat this for as long as their session lasts.
+  await logAnonymous(
+    portal,
+    { caller: visitor.account.userId, address: addressOf(c) },
+    "access",
+    refusalFields(refusal),
+  );
+  return cardPage(
+    c,
+    { title: "The console is for administrators", status: 403 },
+    <>
+      <p>It needs an administrator who has signed in with a password. A key never opens it.</p>
+      <Link class="button primary" to="/login" query={{ next: home }}>Sign in with a password</Link>
+    </>,
+  );
+};

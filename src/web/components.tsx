@@ -1,0 +1,160 @@
+import type { Child, PropsWithChildren } from "hono/jsx";
+import { PASSWORD_LENGTH } from "../core/password_hash.ts";
+import type { Restrictions } from "../core/restrictions.ts";
+import { localTime, localZone, utcTime } from "../text/time.ts";
+import { href, type JSX } from "./page.tsx";
+
+type Query = Record<string, string | undefined>;
+type Tone = "good" | "bad";
+
+export function Link(
+  { to, query, children, ...rest }: PropsWithChildren<{ to: string; query?: Query; class?: string }>,
+): JSX.Element {
+  return <a href={href(to, query)} {...rest}>{children}</a>;
+}
+
+type FormProps = PropsWithChildren<{ to: string; hidden?: Query } & Omit<JSX.IntrinsicElements["form"], "hidden">>;
+
+/** A form that posts to one of our routes. */
+export function PostForm({ to, hidden = {}, children, ...rest }: FormProps): JSX.Element {
+  return (
+    <form method="post" action={href(to)} {...rest}>
+      {Object.entries(hidden).map(([name, value]) => (
+        <input
+          key={name}
+          type="hidden"
+          name={name}
+          value={value ?? ""}
+        />
+      ))}
+      {children}
+    </form>
+  );
+}
+
+export function SubmitButton({ children, kind }: PropsWithChildren<{ kind?: "primary" | "danger" }>): JSX.Element {
+  return <button type="submit" class={kind}>{children}</button>;
+}
+
+interface Labelled {
+  label: string;
+  name: string;
+  /** Needed only where two fields on a page share a name. */
+  id?: string;
+  hint?: string;
+}
+
+function Frame(
+  { label, name, id = name, hint, control }: Labelled & { control(attributes: object): Child },
+): JSX.Element {
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {control({ id, name, "aria-describedby": hint && `${id}-hint` })}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
+export function Field({ label, name, id, hint, ...rest }: Labelled & JSX.IntrinsicElements["input"]): JSX.Element {
+  return <Frame {...{ label, name, id, hint }} control={(own) => <input autocomplete="off" {...rest} {...own} />} />;
+}
+
+export function TextArea({ value, ...labelled }: Labelled & { value: string }): JSX.Element {
+  return <Frame {...labelled} control={(own) => <textarea rows={6} spellcheck={false} {...own}>{value}</textarea>} />;
+}
+
+export function Select(
+  { value, options, ...labelled }: Labelled & { value: string; options: [string, string][] },
+): JSX.Element {
+  const choices = options.map(([choice, text]) => (
+    <option key={choice} value={choice} selected={choice === value}>{text}</option>
+  ));
+  return <Frame {...labelled} control={(own) => <select {...own}>{choices}</select>} />;
+}
+
+/** The fields that `repeatedPassword` reads. */
+export function NewPasswordFields(): JSX.Element {
+  const shared = { type: "password", autocomplete: "new-password", required: true } as const;
+  return (
+    <>
+      <Field
+        label="New password"
+        name="new_password"
+        hint={`At least ${PASSWORD_LENGTH.min} characters.`}
+        {...shared}
+      />
+      <Field label="Repeat the new password" name="repeat" {...shared} />
+    </>
+  );
+}
+
+/** Shows nothing if it has nothing to say. */
+export function Notice({ tone, children }: PropsWithChildren<{ tone?: Tone }>): JSX.Element | null {
+  return children ? <p class={`notice ${tone ?? ""}`} role={tone === "bad" ? "alert" : "status"}>{children}</p> : null;
+}
+
+export function Badge({ tone, children }: PropsWithChildren<{ tone?: Tone }>): JSX.Element {
+  return <span class={`badge ${tone ?? ""}`}>{children}</span>;
+}
+
+/** Names and values. Those without a value are left out. */
+export function Facts({ facts }: { facts: Record<string, Child> }): JSX.Element {
+  return (
+    <dl>
+      {Object.entries(facts).filter(([, value]) => value).map(([name, value]) => (
+        <>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </>
+      ))}
+    </dl>
+  );
+}
+
+interface TableProps<Row> {
+  label: string;
+  rows: readonly Row[];
+  /** By heading. A heading in brackets is only for screen readers. */
+  columns: Record<string, (row: Row) => Child>;
+  empty?: string;
+}
+
+export function Table<Row>({ label, rows, columns, empty }: TableProps<Row>): JSX.Element {
+  if (rows.length === 0) return <p class="muted">{empty}</p>;
+  const heading = (text: string) => text.startsWith("[") ? <span class="hidden">{text.slice(1, -1)}</span> : text;
+  return (
+    <div class="scroll" role="group" aria-label={label} tabindex={0}>
+      <table>
+        <thead>
+          <tr>{Object.keys(columns).map((text) => <th key={text} scope="col">{heading(text)}</th>)}</tr>
+        </thead>
+        <tbody>
+          {rows.map((row, index) => (
+            <tr key={index}>{Object.values(columns).map((cell, at) => <td key={at}>{cell(row)}</td>)}</tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+/** Free text in a table: it wraps, but is not squeezed. */
+export function LongText({ children }: PropsWithChildren): JSX.Element {
+  return <div class="long">{children}</div>;
+}
+
+/** In the server's time zone. */
+export function Time({ ms, zone = false }: { ms: number; zone?: boolean }): JSX.Element {
+  return (
+    <>
+      <time datetime={utcTime(ms)}>{localTime(ms)}</time>
+      {zone && ` ${localZone(ms)}`}
+    </>
+  );
+}
+
+export function RestrictionList({ restrictions }: { restrictions: Restrictions }): JSX.Element {
+  if (restrictions.size === 0) return <>None: sees everything</>;
+  return <>{[...restrictions].map(([kind, values]) => <div key={kind}>{kind}: {values.join(", ")}</div>)}</>;
+}

@@ -1,0 +1,65 @@
+import { HTTPException } from "hono/http-exception";
+import { InputError } from "../core/errors.ts";
+import { BodyError, type BodyLimits, readBody } from "../http/body.ts";
+import type { WebContext } from "./context.ts";
+
+/** The fields of a posted form. */
+export class Form {
+  constructor(private readonly fields: FormData | URLSearchParams = new URLSearchParams()) {}
+
+  has(name: string): boolean {
+    return this.fields.has(name);
+  }
+
+  /** Empty if the field is absent. */
+  text(name: string): string {
+    return this.optional(name) ?? "";
+  }
+
+  optional(name: string): string | undefined {
+    const value = this.fields.get(name);
+    return typeof value === "string" ? value : undefined;
+  }
+
+  async file(name: string): Promise<Uint8Array | undefined> {
+    const value = this.fields.get(name);
+    return value instanceof Blob ? await value.bytes() : undefined;
+  }
+}
+
+export async function readForm(c: WebContext, limits?: BodyLimits): Promise<Form> {
+  const type = c.req.header("content-type") ?? "";
+  try {
+    const bytes = await readBody(c.req.raw, limits);
+    if (!/^multipart\//i.test(type)) return new Form(new URLSearchParams(new TextDecoder().decode(bytes)));
+    return new Form(await new Response(bytes, { headers: { "content-type": type } }).formData());
+  } catch (error) {
+    const status = error instanceof BodyError && error.kind === "over limit" ? 413 : 400;
+    const cause = error instanceof BodyError ? error.message : "it is not valid form data";
+    throw new HTTPException(status, { message: `The form could not be read: ${cause}.` });
+  }
+}
+
+/** Runs `submit`. If the input breaks a rule, `retry` shows the form again with the reason. */
+export async function orRetry(
+  submit: () => Promise<Response>,
+  retry: (problem: string, error: InputError) => Response | Promise<Response>,
+): Promise<Response> {
+  try {
+    return await submit();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return await retry(sentence(error.message), error);
+  }
+}
+
+/** A message of `core` as a sentence. A field's name keeps its case. */
+export function sentence(message: string): string {
+  return `${message.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase())}.`;
+}
+
+/** The password that was typed twice. */
+export function repeatedPassword(form: Form): string {
+  if (form.text("new_password") !== form.text("repeat")) throw new InputError("the two passwords differ");
+  return form.text("new_password");
+}

@@ -1,0 +1,65 @@
+import { raw } from "hono/html";
+import { type Child, createContext, useContext } from "hono/jsx";
+import type { JSX } from "hono/jsx/jsx-runtime";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { Service } from "../http/service.ts";
+import type { WebContext } from "./context.ts";
+import { INLINE } from "./security.ts";
+
+export type { JSX };
+
+const Request = createContext<WebContext | undefined>(undefined);
+
+/** The request whose page is being rendered. */
+export function useRequest(): WebContext {
+  const c = useContext(Request);
+  if (!c) throw new Error("a component was rendered outside page()");
+  return c;
+}
+
+export const useService = (): Service => useRequest().get("service");
+
+/** A link to one of our routes, under the public URL's path. */
+export const href = (route: string, query?: Record<string, string | undefined>): string =>
+  useService().site.href(route, query);
+
+export interface PageOptions {
+  title: string;
+  status?: ContentfulStatusCode;
+}
+
+/** A whole HTML document. */
+export async function page(c: WebContext, { title, status = 200 }: PageOptions, body: Child): Promise<Response> {
+  return await c.html(
+    <Request.Provider value={c}>
+      {raw("<!doctype html>")}
+      <html lang="en">
+        <head>
+          <meta charset="utf-8" />
+          <meta name="viewport" content="width=device-width, initial-scale=1" />
+          <meta name="robots" content="noindex" />
+          <title>{`${title} · ${c.get("service").settings.systemName}`}</title>
+          <link rel="icon" href="data:," />
+          <style>{raw(INLINE.style)}</style>
+        </head>
+        <body>{body}</body>
+      </html>
+    </Request.Provider>,
+    status,
+  );
+}
+
+/** A page of one small card, headed by its title. */
+export function cardPage(c: WebContext, options: PageOptions, content: Child): Promise<Response> {
+  return page(
+    c,
+    options,
+    <main class="narrow">
+      <p class="brand">{c.get("service").settings.systemName}</p>
+      <div class="card">
+        <h1>{options.title}</h1>
+        {content}
+      </div>
+    </main>,
+  );
+}

@@ -1,0 +1,62 @@
+import { SETUP_MINUTES } from "../core/setup.ts";
+import { signInWithPassword } from "../core/sign_in.ts";
+import { Field, NewPasswordFields, Notice, PostForm, SubmitButton } from "./components.tsx";
+import { addressOf, seeOther, setSessionCookie, type WebApp, type WebContext } from "./context.ts";
+import { Form, orRetry, readForm, repeatedPassword } from "./form.ts";
+import { cardPage } from "./page.tsx";
+import { sameSiteOnly } from "./security.ts";
+
+/** The page behind the link that `serve` prints while there is no administrator. */
+export function setupRoutes(app: WebApp): void {
+  app.get("/setup", async (c) => {
+    const token = c.req.query("token") ?? "";
+    return await c.get("service").setup.accepts(token) ? formPage(c, token, new Form()) : closedPage(c);
+  });
+
+  app.post("/setup", sameSiteOnly, async (c) => {
+    const { setup, portal } = c.get("service");
+    const form = await readForm(c);
+    const [token, address] = [form.text("token"), addressOf(c)];
+    if (!await setup.accepts(token)) return closedPage(c);
+
+    return orRetry(async () => {
+      const admin = { id: form.text("user"), name: form.text("name"), password: repeatedPassword(form) };
+      await setup.complete(token, address, admin);
+      const signIn = await signInWithPassword(portal, { user: admin.id, secret: admin.password, address });
+      if (signIn.outcome === "signed in") setSessionCookie(c, signIn.token);
+      return seeOther(c, "/admin");
+    }, (problem) => formPage(c, token, form, problem));
+  });
+}
+
+function formPage(c: WebContext, token: string, form: Form, problem?: string): Promise<Response> {
+  return cardPage(
+    c,
+    { title: "Create the first administrator", status: problem ? 400 : 200 },
+    <PostForm to="/setup" hidden={{ token }}>
+      <Notice tone="bad">{problem}</Notice>
+      <Field
+        label="User ID"
+        name="user"
+        value={form.text("user")}
+        hint="1 to 8 characters."
+        autocomplete="username"
+        required
+      />
+      <Field label="Name" name="name" value={form.text("name")} />
+      <NewPasswordFields />
+      <SubmitButton kind="primary">Create and sign in</SubmitButton>
+    </PostForm>,
+  );
+}
+
+function closedPage(c: WebContext): Promise<Response> {
+  return cardPage(
+    c,
+    { title: "This set-up link is not valid", status: 403 },
+    <p>
+      A set-up link works once, for {SETUP_MINUTES}{" "}
+      minutes, and only while there is no administrator. If there is none yet, restart the server for a new link.
+    </p>,
+  );
+}

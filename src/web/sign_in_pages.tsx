@@ -1,0 +1,147 @@
+import { raw } from "hono/html";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { Code } from "../core/codes.ts";
+import { GUESS_WINDOW_MS } from "../core/throttle.ts";
+import { Field, Link, Notice, PostForm, SubmitButton } from "./components.tsx";
+import type { WebContext } from "./context.ts";
+import { cardPage, type JSX } from "./page.tsx";
+import { INLINE } from "./security.ts";
+
+export interface SignInFields {
+  user?: string;
+  key?: string;
+  next?: string;
+}
+
+export interface Refused {
+  code: Code;
+  responseId: string;
+}
+
+const START_AGAIN = "Go back to the system or message that sent you here, and ask for a new link.";
+
+const EXPLANATIONS: Partial<Record<Code, { title: string; advice: string; status?: ContentfulStatusCode }>> = {
+  [Code.usedKey]: { title: "This key has already been used", advice: `A key signs in only once. ${START_AGAIN}` },
+  [Code.expiredKey]: { title: "This key has expired", advice: `A key lasts only a short time. ${START_AGAIN}` },
+  [Code.revokedKey]: { title: "This key was revoked", advice: `It can no longer be used. ${START_AGAIN}` },
+  [Code.wrongKey]: {
+    title: "This key is wrong",
+    advice: `Check that the link is whole, and the user ID right. ${START_AGAIN}`,
+  },
+  [Code.badCredentials]: { title: "Wrong user ID or password", advice: "Check both, and try again." },
+  [Code.throttled]: {
+    title: "Too many failed attempts",
+    advice: "Wait 5 minutes and try again, or ask an administrator to unlock you.",
+    status: 429,
+  },
+  [Code.busy]: { title: "The server is busy", advice: "Try again in a moment.", status: 503 },
+};
+
+function Script(): JSX.Element {
+  return <script>{raw(INLINE.script)}</script>;
+}
+
+function UserField({ id, user }: { id: string; user?: string }): JSX.Element {
+  return (
+    <Field
+      label="User ID"
+      name="user"
+      id={id}
+      value={user}
+      autocomplete="username"
+      autocapitalize="characters"
+      required
+    />
+  );
+}
+
+function PasswordForm({ user, next }: SignInFields): JSX.Element {
+  return (
+    <PostForm to="/login" hidden={{ next }}>
+      <UserField id="user" user={user} />
+      <Field label="Password" name="password" type="password" autocomplete="current-password" required />
+      <SubmitButton kind="primary">Sign in</SubmitButton>
+    </PostForm>
+  );
+}
+
+function KeyForm({ user, next }: SignInFields): JSX.Element {
+  return (
+    <details>
+      <summary>Type a one-time key</summary>
+      <PostForm to="/login" id="key-form" hidden={{ next, unattended: "" }}>
+        <UserField id="key-user" user={user} />
+        <Field
+          label="Key"
+          name="key"
+          autocomplete="one-time-code"
+          autocapitalize="characters"
+          spellcheck={false}
+          required
+        />
+        <SubmitButton>Sign in with the key</SubmitButton>
+      </PostForm>
+      <Script />
+    </details>
+  );
+}
+
+export function formPage(c: WebContext, { user, next }: SignInFields, news?: string): Promise<Response> {
+  return cardPage(
+    c,
+    { title: "Sign in" },
+    <>
+      <Notice>{news}</Notice>
+      <PasswordForm user={user} next={next} />
+      <KeyForm user={user} next={next} />
+    </>,
+  );
+}
+
+/** Holds a key and one button. If `postsItself`, the script does not wait for the click. */
+export function linkPage(c: WebContext, { user, key, next }: SignInFields, postsItself: boolean): Promise<Response> {
+  return cardPage(
+    c,
+    { title: "Continue to the portal" },
+    <>
+      <p>
+        This link signs you in as <strong>{user?.trim().toUpperCase()}</strong>. It works once.
+      </p>
+      <PostForm
+        to="/login"
+        id="key-form"
+        data-from-link={postsItself ? "" : undefined}
+        hidden={{ user, key, next, unattended: "" }}
+      >
+        <SubmitButton kind="primary">Continue</SubmitButton>
+      </PostForm>
+      <Script />
+    </>,
+  );
+}
+
+export function refusalPage(
+  c: WebContext,
+  { user, next }: SignInFields,
+  secret: "key" | "password",
+  refused: Refused,
+): Promise<Response> {
+  const { title, advice, status = 401 } = EXPLANATIONS[refused.code] ?? { title: "Not signed in", advice: START_AGAIN };
+  if (refused.code === Code.throttled) c.header("Retry-After", String(GUESS_WINDOW_MS / 1000));
+  return cardPage(
+    c,
+    { title, status },
+    <>
+      <p>{advice}</p>
+      {secret === "password" ? <PasswordForm user={user} next={next} /> : (
+        <>
+          <KeyForm user={user} next={next} />
+          <Link to="/login" query={{ next }}>Sign in with a password</Link>
+        </>
+      )}
+      <small>
+        If you ask for help, quote <code>{refused.responseId}</code>
+      </small>
+    </>,
+  );
+}

@@ -1,0 +1,67 @@
+import { METHODS } from "../soap/methods/mod.ts";
+import { curlCommand, sampleRequest } from "../soap/sample.ts";
+import { wsdlFor } from "../soap/wsdl.ts";
+import { Facts, Table } from "./components.tsx";
+import type { WebContext } from "./context.ts";
+import { page } from "./page.tsx";
+
+/** `GET /soap`: the WSDL for programs, or a page for people. */
+export function describeSoap(c: WebContext): Response | Promise<Response> {
+  const { site, settings } = c.get("service");
+  const { pathname, searchParams } = new URL(c.req.url);
+  const address = site.origin(c) + pathname;
+  if (searchParams.keys().some((name) => /^(single)?wsdl$/i.test(name))) {
+    return c.body(wsdlFor(address, settings.datestamp), 200, { "Content-Type": "text/xml; charset=utf-8" });
+  }
+
+  const request = sampleRequest({ username: "ACCOUNT", password: "PASSWORD" }, "USER");
+  return page(
+    c,
+    { title: "Portal Web Service" },
+    <main class="article">
+      <p class="brand">{settings.systemName}</p>
+      <div class="card">
+        <h1>Portal Web Service</h1>
+        <p>
+          Every request carries the <code>Username</code> and <code>Password</code>{" "}
+          of an account in its SOAP header. Every response carries a <code>responseHdr</code>, whose{" "}
+          <code>response_code</code> is 0 for success.
+        </p>
+        <Facts
+          facts={{
+            "Endpoint": <code>{address}</code>,
+            "WSDL": (
+              <a href={`${pathname}?wsdl`}>
+                <code>{address}?wsdl</code>
+              </a>
+            ),
+            "Protocol": "SOAP 1.1 and 1.2, document/literal",
+            "Sign-in link": <code>{site.origin(c)}{site.href("/login")}?user=USER&key=KEY</code>,
+          }}
+        />
+      </div>
+      {METHODS.map(({ name, summary, fields }) => (
+        <section key={name} class="card">
+          <h2>{name}</h2>
+          <p>{summary}</p>
+          <Table
+            label={`Fields of ${name}`}
+            rows={fields}
+            empty="It has no fields."
+            columns={{
+              Field: (field) => <code>{field.name}</code>,
+              Meaning: (field) => field.meaning,
+              Range: (field) => field.range,
+              Default: (field) => field.default,
+            }}
+          />
+        </section>
+      ))}
+      <section class="card">
+        <h2>A request to copy</h2>
+        <p>Replace ACCOUNT, PASSWORD and USER.</p>
+        <pre>{curlCommand(address, request)}</pre>
+      </section>
+    </main>,
+  );
+}
