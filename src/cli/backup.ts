@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { backUpData, type Contents, logBackup, restoreData } from "../core/backup.ts";
+import { counted } from "../text/plain.ts";
+import { dataFolderOf, openData, operator, withExamples } from "./common.ts";
+import { say, warn } from "./terminal.ts";
+
+/** `backup` and `restore`. */
+export function backupCommands(program: Command): void {
+  const backup = program.command("backup <file>").description(
+    "write a verified copy of the database, also while the server runs",
+  );
+  withExamples(backup, "portal-ws backup /backup/portal-monday.db").action(async (file: string) => {
+    await using portal = await openData(backup);
+    say(`Backed up and verified ${describe(await backUpData(dataFolderOf(backup), file))} in ${file}.`);
+    await logBackup(portal, operator(), file).catch((error) =>
+      warn(`warning: the backup is good, but is not in the log: ${error.message}`)
+    );
+  });
+
+  const restore = program.command("restore <file>").description(
+    "replace the database with a backup; the server must be stopped",
+  );
+  withExamples(restore, "portal-ws restore /backup/portal-monday.db").action(async (file: string) => {
+    const restored = await restoreData(dataFolderOf(restore), operator(), file);
+    say(`Restored ${describe(restored)}. Keys and sessions were dropped.`);
+    if (restored.keptAs) say(`The replaced database is kept as ${restored.keptAs}.`);
+  });
+}
+
+function describe({ users, groups, logRows }: Contents): string {
+  return `${counted(users, "user")}, ${counted(groups, "group")} and ${counted(logRows, "log row")}`;
+}

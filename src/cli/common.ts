@@ -1,0 +1,69 @@
+import { existsSync } from "node:fs";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Actor } from "../core/log.ts";
+import { hasData, openPortal, type Portal } from "../core/portal.ts";
+import { DATESTAMPS } from "../text/time.ts";
+
+/** A command cannot go on. The message is for the operator, in one line. */
+export class CommandError extends Error {}
+
+/** An option that an environment variable can set too: `--public-url` is `PORTAL_PUBLIC_URL`. */
+export function setting(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  return option.env(`PORTAL_${option.name().toUpperCase().replaceAll("-", "_")}`);
+}
+
+export const jsonOption = (): Option => new Option("--json", "print one JSON object a line");
+
+export const datestampOption = (): Option =>
+  setting("--datestamp <style>", "spelling of response_datestamp: UTC, or local time without T and Z")
+    .choices(Object.keys(DATESTAMPS)).default("iso");
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text.trim()) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+/** For an option that may be repeated. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function withExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
+}
+
+export const dataFolderOf = (command: Command): string => command.optsWithGlobals().data;
+
+/** Opens the data folder. Only commands that add something may create it: elsewhere its absence is a typing error. */
+export function openData(command: Command, { create = false } = {}): Promise<Portal> {
+  const folder = dataFolderOf(command);
+  if (!create && !hasData(folder)) {
+    throw new CommandError(`there is no data in ${folder}: name the data folder with --data or PORTAL_DATA`);
+  }
+  return openPortal(folder);
+}
+
+/** Who is at the command line, for the log. The prefix cannot be part of a user's id, which is upper case. */
+export function operator(): Actor {
+  const name = ["SUDO_USER", "USER", "USERNAME"].map((variable) => Deno.env.get(variable)).find(Boolean);
+  return { caller: `cli:${name ?? "unknown"}`, address: null };
+}
+
+export function readFile(path: string, what: string): Uint8Array {
+  try {
+    return Deno.readFileSync(path);
+  } catch (error) {
+    const cause = existsSync(path) && error instanceof Error ? error.message : "there is no such file";
+    throw new CommandError(`cannot read ${what} ${path}: ${cause}`);
+  }
+}
+
+/** Resolves at Ctrl-C, or when the system asks us to stop. */
+export function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM"] as const) {
+      Deno.addSignalListener(signal, resolve);
+    }
+  });
+}

@@ -1,0 +1,100 @@
+import type { Command } from "commander";
+import type { Credentials } from "../core/calls.ts";
+import { addGroup } from "../core/groups.ts";
+import { generatePassword } from "../core/password_hash.ts";
+import { openPortal, type Portal } from "../core/portal.ts";
+import { parseRules } from "../core/restrictions.ts";
+import { addUser } from "../core/users.ts";
+import { signInLink } from "../http/site.ts";
+import { curlCommand, sampleRequest } from "../soap/sample.ts";
+import { CommandError, operator, stopSignal, withExamples } from "./common.ts";
+import { startServer } from "./serve.ts";
+import { DEFAULT_SERVE_OPTIONS, portOption } from "./serve_options.ts";
+import { write } from "./terminal.ts";
+
+export function demoCommand(program: Command): void {
+  const command = program.command("demo").description("try the service on a throwaway database").addOption(
+    portOption(),
+  );
+  withExamples(command, "portal-ws demo", "portal-ws demo --port 9000").action(async ({ port }: { port: number }) => {
+    const stopped = stopSignal();
+    await using cleanup = new AsyncDisposableStack();
+    const folder = cleanup.adopt(
+      await Deno.makeTempDir({ prefix: "portal-ws-demo-" }),
+      (path) => Deno.remove(path, { recursive: true }),
+    );
+    const portal = cleanup.use(await openPortal(folder));
+    const { baseUrl } = cleanup.use(
+      await startServer(portal, { ...DEFAULT_SERVE_OPTIONS, port, systemName: "Demo portal" }),
+    );
+    await show(baseUrl, await addSamples(portal));
+    await stopped;
+  });
+}
+
+async function addSamples(portal: Portal): Promise<Record<"caller" | "admin", Credentials>> {
+  const caller = { username: "ERP", password: generatePassword() };
+  const admin = { username: "ADMIN", password: generatePassword() };
+  await addGroup(portal, operator(), "ACME", parseRules(["owner=ACME", "warehouse=NORTH,SOUTH"]));
+  const users = {
+    [caller.username]: { name: "Back office", type: "W", password: caller.password },
+    [admin.username]: { name: "Demo administrator", type: "A", password: admin.password },
+    BUYER: { name: "Acme purchasing", email: "purchasing@acme.example", group: "ACME" },
+    DEPOT: { name: "Depot desk", email: "depot@example.com" },
+    FORMER: { name: "Closed account", active: false },
+  };
+  for (const [id, fields] of Object.entries(users)) await addUser(portal, operator(), id, fields);
+  return { caller, admin };
+}
+
+async function show(baseUrl: string, { caller, admin }: Record<"caller" | "admin", Credentials>): Promise<void> {
+  const endpoint = `${baseUrl}/soap`;
+  const post = async (url: string, body: string | URLSearchParams) =>
+    await (await fetch(url, { method: "POST", body, redirect: "manual" })).text();
+  const call = (userId?: string) => post(endpoint, sampleRequest(caller, userId));
+
+  // Some history for the console: a key used twice, and two refusals.
+  const spent = new URLSearchParams({ user: "DEPOT", key: keyIn(await call("DEPOT")) });
+  for (let use = 0; use < 2; use++) await post(`${baseUrl}/login`, spent);
+  for (const userId of ["FORMER", "NOBODY"]) await call(userId);
+
+  const info = await call();
+  const reply = await call("BUYER");
+  write(`portal-ws is running at ${baseUrl}, on a database that is deleted when it stops.
+
+getInfo answered:
+
+${indented(info)}
+
+getKey for the user BUYER answered:
+
+${indented(reply)}
+
+Make the call yourself:
+
+${curlCommand(endpoint, sampleRequest(caller, "BUYER"))}
+
+Sign in as BUYER (once, within 10 minutes):
+  ${signInLink(baseUrl, "BUYER", keyIn(reply))}
+
+Open the console as ${admin.username}, with the password ${admin.password}:
+  ${baseUrl}/admin
+
+Press Ctrl-C to stop.
+`);
+}
+
+function keyIn(reply: string): string {
+  const key = /<passKey>(.*?)</.exec(reply)?.[1];
+  if (!key) throw new CommandError(`getKey returned no key: ${reply}`);
+  return key;
+}
+
+/** The Body of one of our replies, an element a line. */
+function indented(reply: string): string {
+  let depth = 1;
+  return (/<soap:Body>(.*)<\/soap:Body>/.exec(reply)?.[1] ?? reply).split(/(?<=>)(?=<)/).map((line) => {
+    if (line.startsWith("</")) depth--;
+    return "  ".repeat(line.includes("</") ? depth : depth++) + line;
+  }).join("\n");
+}

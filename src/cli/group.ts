@@ -1,0 +1,64 @@
+import type { Command } from "commander";
+import { InputError } from "../core/errors.ts";
+import { addGroup, listGroups, removeGroup, setGroup } from "../core/groups.ts";
+import { formatRules, parseRules, type Restrictions, validKind } from "../core/restrictions.ts";
+import { collect, jsonOption, openData, operator, withExamples } from "./common.ts";
+import { printListing, say } from "./terminal.ts";
+
+interface GroupOptions {
+  restrict?: string[];
+  unrestrict?: string[];
+}
+
+export function groupCommand(program: Command): void {
+  const group = withExamples(
+    program.command("group").description("manage groups, which restrict what their users may see"),
+    "portal-ws group add ACME --restrict owner=ACME,BETA --restrict warehouse=NORTH",
+    "portal-ws group set ACME --restrict owner=ACME --unrestrict warehouse",
+  );
+
+  group.command("add <name>").description("add a group")
+    .option("--restrict <kind=values>", "allow only these values of a kind (repeatable)", collect)
+    .action(async (name: string, { restrict = [] }: GroupOptions, command: Command) => {
+      await using portal = await openData(command, { create: true });
+      say(`Added the group ${await addGroup(portal, operator(), name, parseRules(restrict))}.`);
+    });
+
+  group.command("set <name>").description("change a group; kinds that are not named stay as they are")
+    .option("--restrict <kind=values>", "replace the allowed values of a kind (repeatable)", collect)
+    .option("--unrestrict <kind>", "lift the restriction on a kind (repeatable)", collect)
+    .action(async (name: string, options: GroupOptions, command: Command) => {
+      if (!options.restrict && !options.unrestrict) {
+        command.error("error: name a change with --restrict or --unrestrict");
+      }
+      await using portal = await openData(command);
+      say(`Saved the group ${await setGroup(portal, operator(), name, (current) => amended(current, options))}.`);
+    });
+
+  group.command("list").description("list all groups").addOption(jsonOption()).action(
+    async (options, command: Command) => {
+      await using portal = await openData(command);
+      const rows = (await listGroups(portal)).map(({ name, memberCount, restrictions }) => ({
+        name,
+        users: memberCount,
+        restrictions: options.json ? Object.fromEntries(restrictions) : formatRules(restrictions).join("; "),
+      }));
+      printListing(rows, options, "There are no groups.");
+    },
+  );
+
+  group.command("remove <name>").description("remove a group that has no users").action(
+    async (name: string, _, command: Command) => {
+      await using portal = await openData(command);
+      say(`Removed the group ${await removeGroup(portal, operator(), name)}.`);
+    },
+  );
+}
+
+function amended(current: Restrictions, { restrict = [], unrestrict = [] }: GroupOptions): Restrictions {
+  const kept = new Map(current);
+  for (const kind of unrestrict.map(validKind)) {
+    if (!kept.delete(kind)) throw new InputError(`the group has no restriction on ${kind}`);
+  }
+  return new Map([...kept, ...parseRules(restrict)]);
+}

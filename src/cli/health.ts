@@ -1,0 +1,57 @@
+import { once } from "node:events";
+import type { IncomingMessage } from "node:http";
+import { type Command, InvalidArgumentError } from "commander";
+import { authority } from "../http/addresses.ts";
+import { CommandError, withExamples } from "./common.ts";
+import { isWildcard } from "./serve.ts";
+import { DEFAULT_SERVE_OPTIONS } from "./serve_options.ts";
+import { say } from "./terminal.ts";
+
+/** Longer than the server waits for a locked database, so that its answer gets through. */
+const TIMEOUT_MS = 8000;
+
+export function healthCommand(program: Command): void {
+  const command = program.command("health").description("exit 0 if a running server is healthy, else 1")
+    .option("--url <url>", "the server's URL (default: from PORTAL_HOST, PORTAL_PORT and the like)", healthUrl);
+  withExamples(command, "portal-ws health", "portal-ws health --url https://portal.example.com/gate")
+    .action(async (options: { url?: URL }) => {
+      const url = options.url ?? healthUrl(ownUrl());
+      // Our own socket is reached by address, which its certificate does not name. Nothing secret is sent.
+      const status = await statusOf(url, { rejectUnauthorized: options.url !== undefined }).catch((error) => {
+        throw new CommandError(
+          `no answer from ${url}: ${error.name === "AbortError" ? "it timed out" : error.message}`,
+        );
+      });
+      if (status !== 200) {
+        throw new CommandError(`${url} answered ${status}${status === 503 ? ": storage is unavailable" : ""}`);
+      }
+      say("ok");
+    });
+}
+
+function healthUrl(text: string): URL {
+  const url = URL.parse(text);
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw new InvalidArgumentError("It must be a URL such as http://127.0.0.1:8080.");
+  }
+  url.pathname = url.pathname.replace(/(\/healthz)?\/?$/, "/healthz");
+  return url;
+}
+
+/** Where a server started with the same environment listens. */
+function ownUrl(): string {
+  const host = Deno.env.get("PORTAL_HOST") ?? DEFAULT_SERVE_OPTIONS.host;
+  const port = Number(Deno.env.get("PORTAL_PORT") ?? DEFAULT_SERVE_OPTIONS.port);
+  const scheme = Deno.env.get("PORTAL_TLS_CERT") ? "https" : "http";
+  const path = URL.parse(Deno.env.get("PORTAL_PUBLIC_URL") ?? "")?.pathname ?? "";
+  const url = `${scheme}://${authority(isWildcard(host) ? "127.0.0.1" : host, port)}${path}`;
+  if (!URL.canParse(url)) throw new CommandError(`PORTAL_HOST and PORTAL_PORT give no valid address: ${url}`);
+  return url;
+}
+
+// Not fetch, which would send a check of this machine through HTTP_PROXY.
+async function statusOf(url: URL, tls: { rejectUnauthorized: boolean }): Promise<number | undefined> {
+  const { get } = url.protocol === "https:" ? await import("node:https") : await import("node:http");
+  const [response] = await once(get(url, { ...tls, signal: AbortSignal.timeout(TIMEOUT_MS) }), "response");
+  return (response as IncomingMessage).statusCode;
+}

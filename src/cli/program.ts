@@ -1,0 +1,58 @@
+import { Command, CommanderError } from "commander";
+import { InputError, StoreError } from "../core/errors.ts";
+import { VERSION } from "../version.ts";
+import { backupCommands } from "./backup.ts";
+import { CommandError, setting, withExamples } from "./common.ts";
+import { demoCommand } from "./demo.ts";
+import { groupCommand } from "./group.ts";
+import { healthCommand } from "./health.ts";
+import { keyCommand } from "./key.ts";
+import { logCommand } from "./log.ts";
+import { serveCommand } from "./serve.ts";
+import { sessionCommand } from "./session.ts";
+import { OutputClosed, warn, write } from "./terminal.ts";
+import { userCommand } from "./user.ts";
+
+const EXIT = { ok: 0, failure: 1, usage: 2 };
+
+/** Runs one command, and resolves to the exit code. */
+export async function run(args: readonly string[]): Promise<number> {
+  // Compose files and unit files often set a variable to nothing, meaning "not set".
+  for (const [name, value] of Object.entries(Deno.env.toObject())) {
+    if (name.startsWith("PORTAL_") && value === "") Deno.env.delete(name);
+  }
+  try {
+    await createProgram().parseAsync(args, { from: "user" });
+    return EXIT.ok;
+  } catch (error) {
+    if (error instanceof OutputClosed) return EXIT.ok;
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
+    const expected = error instanceof InputError || error instanceof StoreError || error instanceof CommandError;
+    warn(`error: ${expected ? error.message : error instanceof Error ? error.stack : error}`);
+    return EXIT.failure;
+  }
+}
+
+function createProgram(): Command {
+  const program = new Command("portal-ws")
+    .description("One-time sign-in keys over SOAP, and a gate for the portal behind them.")
+    .version(VERSION)
+    .addOption(setting("--data <dir>", "the data folder").default("./portal-data"))
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ writeOut: write, outputError: (text) => warn(usageError(text)) })
+    .exitOverride();
+  const commands = [serveCommand, demoCommand, userCommand, groupCommand, keyCommand, sessionCommand, logCommand];
+  for (const add of [...commands, backupCommands, healthCommand]) add(program);
+  return withExamples(
+    program,
+    "portal-ws demo",
+    "portal-ws user add ERP --type W",
+    "portal-ws serve --host 0.0.0.0",
+    "portal-ws help user",
+  );
+}
+
+/** In one line, and without the value of `--password=…`, which is no option but will be tried. */
+function usageError(text: string): string {
+  return text.trim().replaceAll("\n", " ").replace(/(unknown option '[^=']*)=.*'/, "$1'");
+}

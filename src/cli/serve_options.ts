@@ -1,0 +1,108 @@
+import { type Command, InvalidArgumentError, type Option } from "commander";
+import { parseRange } from "../http/addresses.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../http/settings.ts";
+import { datestampOption, setting, wholeNumber } from "./common.ts";
+
+export interface ServeOptions extends Settings {
+  host: string;
+  port: number;
+  tlsCert?: string;
+  tlsKey?: string;
+  logDays: number;
+}
+
+export const DEFAULT_SERVE_OPTIONS: ServeOptions = { ...DEFAULT_SETTINGS, host: "127.0.0.1", port: 8080, logDays: 90 };
+
+export const portOption = (): Option =>
+  setting("--port <number>", "port to listen on; 0 picks a free one").argParser(wholeNumber(0, 65535))
+    .default(DEFAULT_SERVE_OPTIONS.port);
+
+export const publicUrlOption = (): Option =>
+  setting("--public-url <url>", "the URL that users and callers reach the service at; it may have a path")
+    .argParser(publicUrl);
+
+export function addServeOptions(command: Command): Command {
+  const defaults = DEFAULT_SERVE_OPTIONS;
+  const options = [
+    setting("--host <address>", "address to listen on; 0.0.0.0 for all").default(defaults.host),
+    portOption(),
+    publicUrlOption(),
+    list("--trusted-proxy <cidr>", "believe X-Forwarded-* headers from this address or range", range),
+    setting("--tls-cert <file>", "serve HTTPS with this PEM certificate chain"),
+    setting("--tls-key <file>", "the certificate's PEM private key"),
+    setting("--landing-url <url>", "where a sign-in leads if it names no page").argParser(landingUrl),
+    list("--allow-redirect <origin>", "another origin that a sign-in may lead to", origin),
+    setting("--confirm-after <minutes>", "a link whose key lives longer than this waits for a click")
+      .argParser(wholeNumber(0, 1440)).default(defaults.confirmAfter),
+    setting("--system-name <name>", "the name that getInfo and the pages show").default(defaults.systemName),
+    list("--soap-path <path>", "a further path of the SOAP endpoint", soapPath),
+    datestampOption(),
+    setting("--log-days <days>", "how long log rows are kept").argParser(wholeNumber(1, 36500)).default(
+      defaults.logDays,
+    ),
+    setting("--metrics-token <token>", "turn on /metrics, for this bearer token"),
+  ];
+  for (const option of options) command.addOption(option);
+  return command.hook("preAction", () => {
+    const { tlsCert, tlsKey, metricsToken = "-" } = command.opts<ServeOptions>();
+    if (!tlsCert !== !tlsKey) command.error("error: --tls-cert and --tls-key go together");
+    // Checked here because commander would quote a bad value, and this one is a secret.
+    if (!/^[\w.~+/-]+=*$/.test(metricsToken)) {
+      command.error("error: --metrics-token may hold only letters, digits and . _ ~ + / -");
+    }
+  });
+}
+
+/** Repeat the option, or separate values with commas, as a variable must. */
+function list(flags: string, description: string, parse: (text: string) => string): Option {
+  return setting(flags, `${description} (repeatable)`).default([], "none")
+    .argParser((text, earlier: string[]) => [...earlier, ...text.split(/[,\s]+/).filter(Boolean).map(parse)]);
+}
+
+function check(condition: unknown, rule: string): asserts condition {
+  if (!condition) throw new InvalidArgumentError(`It must be ${rule}.`);
+}
+
+function webUrl(text: string): URL | undefined {
+  const url = URL.parse(text);
+  // The host goes into the Content-Security-Policy header.
+  return url && /^https?:$/.test(url.protocol) && /^[\w.:[\]-]+$/.test(url.host) && !url.username && !url.password
+    ? url
+    : undefined;
+}
+
+function publicUrl(text: string): string {
+  const url = webUrl(text);
+  check(
+    url && !url.search && !url.hash && !url.pathname.includes("//"),
+    "a URL such as https://portal.example.com/gate",
+  );
+  return url.origin + url.pathname.replace(/\/$/, "");
+}
+
+function landingUrl(text: string): string {
+  const isPath = /^\/(?![/\\])/.test(text);
+  const url = webUrl(isPath ? `http://host${text}` : text);
+  check(url, "a path such as /app, or a URL");
+  return isPath ? url.href.slice(url.origin.length) : url.href;
+}
+
+function origin(text: string): string {
+  const url = webUrl(text);
+  check(url && url.href === `${url.origin}/`, "an origin such as https://app.example.com, without a path");
+  return url.origin;
+}
+
+function range(text: string): string {
+  check(parseRange(text), "an address, or a range such as 10.0.0.0/8");
+  return text;
+}
+
+function soapPath(text: string): string {
+  check(/^\/[^?#]*$/.test(text), "a path such as /Portal/Service.asmx");
+  check(
+    !/^\/(login|logout|password|setup|healthz|metrics|auth\/verify|admin(\/.*)?)?\/?$/i.test(text),
+    "a path that is not in use",
+  );
+  return text;
+}
