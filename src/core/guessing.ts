@@ -18,7 +18,7 @@ export async function claimOf({ store }: Portal, user: string, address: string):
   const name = canonical(user);
   const userId = isUserId(name) ? name : ""; // Impossible ids share one count, which bounds their size.
   const network = networkOf(address);
-  const account = await store.read.users.get(userId);
+  const account = await store.readTogether(`user ${userId}`, ({ users }) => users.get(userId));
   let known: Promise<boolean> | undefined;
   const isKnown = () => known ??= store.read.knownAddresses.has(userId, network);
   return { userId, network, unlockCount: account?.unlockCount ?? 0, account, isKnown };

@@ -21,7 +21,11 @@ export interface Visitor {
 
 /** Who holds this token, as a portal sees them. Read afresh each time, so that every change holds at once. */
 export function identify(portal: Portal, token: string): Promise<Identity | undefined> {
-  return portal.store.read.sessions.identify(hashToken(token), portal.now());
+  const tokenHash = hashToken(token);
+  return portal.store.readTogether(
+    `identity ${tokenHash}`,
+    ({ sessions }) => sessions.identify(tokenHash, portal.now()),
+  );
 }
 
 export async function visitorWith({ store, now }: Portal, token: string): Promise<Visitor | undefined> {

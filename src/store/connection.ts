@@ -37,6 +37,11 @@ export class Connection implements Disposable {
     return this.#attempt(sql, (statement) => Number(statement.run(...values).changes));
   }
 
+  /** Resolves to the new row's id. */
+  insert(sql: string, ...values: SqlValue[]): Promise<number> {
+    return this.#attempt(sql, (statement) => Number(statement.run(...values).lastInsertRowid));
+  }
+
   /** Runs several statements. The driver gives their errors no code, so this is not for serving requests. */
   script(sql: string): void {
     this.#db.exec(sql);

@@ -27,7 +27,7 @@ export interface KeyFilter {
   issuedBy?: string;
 }
 
-// Both forms take the same parameters. Only the one with a user can use the primary key.
+// Both forms take the same parameters. The plus makes SQLite seek by user, not by expiry.
 const live = ({ userId }: KeyFilter): string =>
   `state = 'unused' AND (?2 IS NULL OR issued_by = ?2) AND
    ${userId === undefined ? "expires_at_ms > ?1 AND ?3 IS NULL" : "+expires_at_ms > ?1 AND user_id = ?3"}`;
@@ -89,7 +89,7 @@ export class KeyTable {
   /** Deletes up to `limit` keys, or all of them if it is -1. */
   purge(expiredBeforeMs: number, limit: number): Promise<number> {
     return this.db.run(
-      "DELETE FROM keys WHERE (user_id, hash) IN (SELECT user_id, hash FROM keys WHERE expires_at_ms < ? LIMIT ?)",
+      "DELETE FROM keys WHERE rowid IN (SELECT rowid FROM keys WHERE expires_at_ms < ? LIMIT ?)",
       expiredBeforeMs,
       limit,
     );

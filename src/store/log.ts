@@ -1,7 +1,6 @@
 import type { Connection } from "./connection.ts";
+import { BLOCK_ROWS, blockOf, purgeSummaries, summarizeBlock, talliesSince, type Tally } from "./log_summaries.ts";
 import { responseIdPrefix } from "./response_id.ts";
-
-const HOUR_MS = 3_600_000;
 
 export interface LogEntry {
   responseId: string;
@@ -25,14 +24,6 @@ export interface LogRow extends LogEntry {
   id: number;
 }
 
-/** How many rows had one event and code in one hour. */
-export interface Tally {
-  hourStartMs: number;
-  event: string;
-  code: number;
-  count: number;
-}
-
 export const SELECT_LOG = `SELECT id, response_id AS responseId, at_ms AS atMs, event, code, caller, user_id AS userId,
   address, detail, key_count AS keyCount, keys_expire_at_ms AS keysExpireAtMs, issued_by AS issuedBy, key_no AS keyNo
   FROM log`;
@@ -41,7 +32,7 @@ export class LogTable {
   constructor(private readonly db: Connection) {}
 
   async append(entry: LogEntry, anonymousNo: number | null = null): Promise<void> {
-    await this.db.run(
+    const id = await this.db.insert(
       "INSERT INTO log VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       entry.responseId,
       entry.atMs,
@@ -57,12 +48,7 @@ export class LogTable {
       entry.keyNo,
       anonymousNo,
     );
-    await this.db.run(
-      "INSERT INTO log_tallies VALUES (?, ?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1",
-      Math.floor(entry.atMs / HOUR_MS),
-      entry.event,
-      entry.code,
-    );
+    if ((id + 1) % BLOCK_ROWS === 0) await summarizeBlock(this.db, blockOf(id));
   }
 
   /** Appends the row of an unauthenticated request, and keeps only the latest `cap` of those. */
@@ -89,21 +75,19 @@ export class LogTable {
     );
   }
 
-  /** From the hour that holds `sinceMs`. Rows that the cap has pushed out still count. */
+  /** From the hour that holds `sinceMs`. The same hour, event and code may come twice. */
   tallies(sinceMs: number): Promise<Tally[]> {
-    return this.db.all(
-      "SELECT hour * ?2 AS hourStartMs, event, code, count FROM log_tallies WHERE hour >= ?1",
-      Math.floor(sinceMs / HOUR_MS),
-      HOUR_MS,
-    );
+    return talliesSince(this.db, sinceMs);
   }
 
+  /** Deletes up to `limit` rows, but never the last one: its id must not be used again. */
   async purge(beforeMs: number, limit: number): Promise<number> {
-    await this.db.run("DELETE FROM log_tallies WHERE hour < ?", Math.floor(beforeMs / HOUR_MS));
-    return await this.db.run(
-      "DELETE FROM log WHERE id IN (SELECT id FROM log WHERE response_id < ? ORDER BY response_id LIMIT ?)",
+    const deleted = await this.db.run(
+      `DELETE FROM log WHERE id IN (
+         SELECT id FROM log WHERE response_id < ? AND id < (SELECT max(id) FROM log) ORDER BY response_id LIMIT ?)`,
       responseIdPrefix(beforeMs),
       limit,
     );
+    return Math.max(deleted, await purgeSummaries(this.db, beforeMs, limit));
   }
 }

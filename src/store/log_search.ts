@@ -1,13 +1,13 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Connection } from "./connection.ts";
 import { type LogRow, SELECT_LOG } from "./log.ts";
+import { BLOCK_ROWS, blockOf, blocksMentioning } from "./log_summaries.ts";
 import { responseIdPrefix } from "./response_id.ts";
 
-/** The rows in one `block` of the log table. */
-const BLOCK_ROWS = 2 ** 11;
+const BLOCKS_PER_LOOKUP = 256;
 
-/** The rows searched before other requests get a turn. */
-const SLICE_ROWS = 64 * BLOCK_ROWS;
+/** How long a search may hold the thread before other requests get a turn. */
+const TURN_MS = 2;
 
 export interface LogFilter {
   /** Matches the caller as well as the user. */
@@ -28,89 +28,72 @@ export interface LogPage {
 
 type IdRange = { first: number; last: number };
 
-/** An index, and the columns that must match in it. Without an index, rows are read in order. */
-type Lookup = { index?: string; match: Record<string, string | undefined> };
-
-function lookupsFor({ user, address, refused }: LogFilter): Lookup[] {
-  if (user !== undefined) {
-    return [
-      { index: "log_by_user", match: { user_id: user, address } },
-      { index: "log_by_caller", match: { caller: user, address } },
-    ];
-  }
-  if (address !== undefined) return [{ index: "log_by_address", match: { address } }];
-  return [{ index: refused ? "log_refusals" : undefined, match: {} }];
-}
-
-function blocksOf({ first, last }: IdRange): number[] {
-  const [from, to] = [Math.floor(first / BLOCK_ROWS), Math.floor(last / BLOCK_ROWS)];
-  return Array.from({ length: to - from + 1 }, (_, offset) => from + offset);
-}
-
-/** Searches the log a slice at a time, so that no search holds the thread for long. */
+/** Searches the log by reading only the blocks that mention what is wanted. */
 export class LogSearch {
   constructor(private readonly db: Connection) {}
 
-  async find(filter: LogFilter, page: LogPage): Promise<LogRow[]> {
-    const oldestFirst = page.order === "oldest";
+  async find(filter: LogFilter, { order, pastId, limit }: LogPage): Promise<LogRow[]> {
     let { first, last } = await this.#idsWithin(filter);
-    if (page.pastId !== undefined) {
-      if (oldestFirst) first = Math.max(first, page.pastId + 1);
-      else last = Math.min(last, page.pastId - 1);
-    }
+    if (order === "oldest") first = Math.max(first, (pastId ?? 0) + 1);
+    else last = Math.min(last, (pastId ?? Infinity) - 1);
+    if (first > last) return [];
 
-    const found = new Map<number, LogRow>();
-    for (let searched = 0; searched <= last - first && found.size < page.limit; searched += SLICE_ROWS) {
-      if (searched > 0) await nextTurn();
-      const slice = oldestFirst
-        ? { first: first + searched, last: Math.min(last, first + searched + SLICE_ROWS - 1) }
-        : { first: Math.max(first, last - searched - SLICE_ROWS + 1), last: last - searched };
-      for (const lookup of lookupsFor(filter)) {
-        for (const row of await this.#search(slice, lookup, filter, page)) found.set(row.id, row);
+    const blocks = Array.from({ length: blockOf(last) - blockOf(first) + 1 }, (_, offset) => blockOf(first) + offset);
+    if (order === "newest") blocks.reverse();
+    const mention = { who: filter.user, address: filter.address, refused: filter.refused };
+    const shareThread = threadSharer();
+    const found: LogRow[] = [];
+    for (let at = 0; at < blocks.length; at += BLOCKS_PER_LOOKUP) {
+      for (const block of await blocksMentioning(this.db, blocks.slice(at, at + BLOCKS_PER_LOOKUP), mention)) {
+        const ids = { first: Math.max(first, block * BLOCK_ROWS), last: Math.min(last, (block + 1) * BLOCK_ROWS - 1) };
+        found.push(...await this.#read(ids, filter, { order, limit: limit - found.length }));
+        if (found.length >= limit) return found;
+        await shareThread();
       }
+      await shareThread();
     }
-    return [...found.values()].sort((a, b) => oldestFirst ? a.id - b.id : b.id - a.id).slice(0, page.limit);
+    return found;
   }
 
   // Ids and times grow together only roughly, as clocks get corrected. A block's worth of rows at each end covers that.
   async #idsWithin({ sinceMs = 0, untilMs = Infinity }: LogFilter): Promise<IdRange> {
     const edge = (direction: string) =>
-      `SELECT id FROM log WHERE response_id >= ?1 AND response_id < ?2 ORDER BY response_id ${direction} LIMIT ?3`;
+      `SELECT id FROM log WHERE response_id >= ?1 AND response_id < ?2 ORDER BY response_id ${direction} LIMIT ${BLOCK_ROWS}`;
     const range = await this.db.get<IdRange>(
-      `SELECT iif(?4, (SELECT min(id) FROM (${edge("ASC")})), (SELECT min(id) FROM log)) AS first,
-              iif(?5, (SELECT max(id) FROM (${edge("DESC")})), (SELECT max(id) FROM log)) AS last
+      `SELECT iif(?3, (SELECT min(id) FROM (${edge("ASC")})), (SELECT min(id) FROM log)) AS first,
+              iif(?4, (SELECT max(id) FROM (${edge("DESC")})), (SELECT max(id) FROM log)) AS last
        WHERE first IS NOT NULL AND last IS NOT NULL`,
       responseIdPrefix(sinceMs),
       responseIdPrefix(untilMs),
-      BLOCK_ROWS,
       Number(sinceMs > 0),
       Number(untilMs < Infinity),
     );
     return range ?? { first: 1, last: 0 };
   }
 
-  #search(slice: IdRange, { index, match }: Lookup, filter: LogFilter, page: LogPage): Promise<LogRow[]> {
-    const { sinceMs = -Infinity, untilMs = Infinity, refused } = filter;
-    const direction = page.order === "oldest" ? "ASC" : "DESC";
-    const matched = Object.entries(match).filter((column): column is [string, string] => column[1] !== undefined);
-    const conditions = [
-      "id BETWEEN ? AND ? AND at_ms >= ? AND at_ms < ?",
-      // Naming both outcomes lets SQLite seek past that column of an index. The partial index needs `code > 0`.
-      refused === undefined ? "refused IN (0, 1)" : refused ? "refused = 1 AND code > 0" : "refused = 0",
-      ...matched.map(([column]) => `${column} = ?`),
-      ...index ? ["block IN (SELECT value FROM json_each(?))"] : [],
-    ];
+  #read({ first, last }: IdRange, filter: LogFilter, { order, limit }: LogPage): Promise<LogRow[]> {
+    const { user = null, address = null, sinceMs = -Infinity, untilMs = Infinity, refused } = filter;
     return this.db.all(
-      `${SELECT_LOG} WHERE id IN (
-         SELECT id FROM log ${index ? `INDEXED BY ${index}` : "NOT INDEXED"} WHERE ${conditions.join(" AND ")}
-         ORDER BY ${index ? `block ${direction},` : ""} id ${direction} LIMIT ?)`,
-      slice.first,
-      slice.last,
+      `${SELECT_LOG} WHERE id BETWEEN ?1 AND ?2 AND (?3 IS NULL OR user_id = ?3 OR caller = ?3)
+         AND (?4 IS NULL OR address = ?4) AND at_ms >= ?5 AND at_ms < ?6
+         AND code ${refused === undefined ? ">=" : refused ? ">" : "="} 0
+       ORDER BY id ${order === "oldest" ? "ASC" : "DESC"} LIMIT ?7`,
+      first,
+      last,
+      user,
+      address,
       sinceMs,
       untilMs,
-      ...matched.map(([, value]) => value),
-      ...index ? [JSON.stringify(blocksOf(slice))] : [],
-      page.limit,
+      limit,
     );
   }
+}
+
+function threadSharer(): () => Promise<void> {
+  let sinceMs = performance.now();
+  return async () => {
+    if (performance.now() - sinceMs < TURN_MS) return;
+    await nextTurn();
+    sinceMs = performance.now();
+  };
 }

@@ -3,6 +3,7 @@ import { Connection } from "./connection.ts";
 import { databasePath, holdFolder, loadKeySecret, openPrivate } from "./data_folder.ts";
 import { explained } from "./errors.ts";
 import { formatOf, migrate } from "./migrate.ts";
+import { ReadQueue } from "./read_queue.ts";
 import { type Tables, tablesOn } from "./tables.ts";
 
 /** A commit this recent proves that the disk works. */
@@ -24,7 +25,7 @@ export async function openWriter(path: string): Promise<Connection> {
     db.script("PRAGMA busy_timeout = 10000");
     await formatOf(db); // A file that is not ours must be left untouched.
     db.script(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-      PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 67108864`);
+      PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864`);
     await migrate(db);
     db.script("PRAGMA busy_timeout = 0"); // From here on the commit queue does the waiting.
     return db;
@@ -39,6 +40,7 @@ export class Store implements AsyncDisposable {
   readonly read: Tables;
   readonly #transaction: Tables;
   readonly #queue: CommitQueue;
+  readonly #reads: ReadQueue;
   #provenAtMs = -Infinity;
   #probe: Promise<unknown> | undefined;
 
@@ -64,6 +66,12 @@ export class Store implements AsyncDisposable {
     this.read = tablesOn(reader);
     this.#transaction = tablesOn(writer);
     this.#queue = new CommitQueue(writer, lockWaitMs);
+    this.#reads = new ReadQueue(reader);
+  }
+
+  /** For a read that every request makes: cheaper than `read` under load. `name` must tell it from all other reads. */
+  readTogether<Result>(name: string, work: (tables: Tables) => Promise<Result>): Promise<Result> {
+    return this.#reads.submit(name, () => work(this.read));
   }
 
   /**

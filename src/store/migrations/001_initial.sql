@@ -35,9 +35,10 @@ CREATE TABLE keys (
   session_min INTEGER NOT NULL,
   expires_at_ms INTEGER NOT NULL,
   state TEXT NOT NULL CHECK (state = 'unused' OR state = 'used' OR state = 'revoked'),
-  PRIMARY KEY (user_id, hash)
-) STRICT, WITHOUT ROWID;
-CREATE INDEX keys_by_expiry ON keys (expires_at_ms, issued_by, state);
+  -- Each new key dirties a random page of this index. Apart from the rows, it stays small and seldom splits.
+  UNIQUE (user_id, hash)
+) STRICT;
+CREATE INDEX keys_by_expiry ON keys (expires_at_ms);
 
 CREATE TABLE sessions (
   token_hash TEXT PRIMARY KEY,
@@ -65,20 +66,22 @@ CREATE TABLE log (
   keys_expire_at_ms INTEGER,
   issued_by TEXT, -- with the next column: on a row about a key issued earlier
   key_no INTEGER,
-  anonymous_no INTEGER, -- counts the rows of unauthenticated requests, which have their own cap
-  block INTEGER AS (id >> 11),
-  refused INTEGER AS (code > 0)
+  anonymous_no INTEGER -- counts the rows of unauthenticated requests, which have their own cap
 ) STRICT;
--- Leading with the block keeps every insert in the last few pages of each index, however long the log grows.
--- A search pays for that with one seek per block.
-CREATE INDEX log_by_user ON log (block, user_id, refused);
-CREATE INDEX log_by_caller ON log (block, caller, refused, address);
-CREATE INDEX log_by_address ON log (block, address, refused);
-CREATE INDEX log_refusals ON log (block) WHERE code > 0;
+-- A successful call touches neither of these.
 CREATE INDEX log_by_issuer ON log (issued_by) WHERE issued_by IS NOT NULL;
 CREATE INDEX log_anonymous ON log (anonymous_no) WHERE anonymous_no IS NOT NULL;
 
--- The overview reads these counts, so its cost does not depend on the traffic.
+-- The next two tables sum up each full block of 1,024 log rows; readers scan the rows after the last one.
+-- Indexes on user, caller and address would do the same job, and cost every call several more pages.
+CREATE TABLE log_mentions (
+  block INTEGER NOT NULL, -- id >> 10
+  who TEXT NOT NULL, -- a user or caller, or '' for anyone
+  address TEXT NOT NULL,
+  refused INTEGER NOT NULL,
+  PRIMARY KEY (block, who, address, refused)
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE log_tallies (
   hour INTEGER NOT NULL, -- since 1970
   event TEXT NOT NULL,

@@ -1,0 +1,82 @@
+// What is kept about each full block of log rows, so that searches and the overview need not read them all.
+import { HOUR_MS } from "../text/time.ts";
+import type { Connection } from "./connection.ts";
+
+/** Part of the stored format. */
+export const BLOCK_ROWS = 1024;
+
+export const blockOf = (id: number): number => Math.floor(id / BLOCK_ROWS);
+
+/** How many rows had one event and code in one hour. */
+export interface Tally {
+  hourStartMs: number;
+  event: string;
+  code: number;
+  count: number;
+}
+
+/** What a block must mention to be worth reading. */
+export interface Mention {
+  who?: string;
+  address?: string;
+  refused?: boolean;
+}
+
+const TALLY = `SELECT at_ms / ${HOUR_MS} AS hour, event, code, count(*) AS count FROM log`;
+
+/** To be called once, when the block's last row has been added. */
+export async function summarizeBlock(db: Connection, block: number): Promise<void> {
+  const firstId = block * BLOCK_ROWS;
+  await db.run(
+    `WITH seen AS (SELECT DISTINCT caller, user_id, coalesce(address, '') AS address, code > 0 AS refused FROM log WHERE id >= ?2)
+     INSERT INTO log_mentions SELECT ?1, * FROM (
+       SELECT '', address, refused FROM seen
+       UNION SELECT caller, address, refused FROM seen WHERE caller IS NOT NULL
+       UNION SELECT user_id, address, refused FROM seen WHERE user_id IS NOT NULL)`,
+    block,
+    firstId,
+  );
+  await db.run(
+    `INSERT INTO log_tallies ${TALLY} WHERE id >= ? GROUP BY 1, 2, 3 ON CONFLICT DO UPDATE SET count = count + excluded.count`,
+    firstId,
+  );
+}
+
+/** Those of `blocks` that may hold a match, in the same order. The last block is not summed up yet, so it always may. */
+export async function blocksMentioning(
+  db: Connection,
+  blocks: number[],
+  { who = "", address, refused }: Mention,
+): Promise<number[]> {
+  const rows = await db.all<{ value: number }>(
+    `SELECT value FROM json_each(?1) WHERE value >= (SELECT (max(id) + 1) / ${BLOCK_ROWS} FROM log) OR EXISTS (
+       SELECT 1 FROM log_mentions WHERE block = value AND who = ?2
+         AND ${address === undefined ? "?3 IS NULL" : "address = ?3"} AND (?4 IS NULL OR refused = ?4))
+     ORDER BY key`,
+    JSON.stringify(blocks),
+    who,
+    address ?? null,
+    refused === undefined ? null : Number(refused),
+  );
+  return rows.map(({ value }) => value);
+}
+
+export function talliesSince(db: Connection, sinceMs: number): Promise<Tally[]> {
+  return db.all(
+    `SELECT hour * ${HOUR_MS} AS hourStartMs, event, code, count FROM (
+       SELECT * FROM log_tallies
+       UNION ALL ${TALLY} WHERE id >= (SELECT (max(id) + 1) / ${BLOCK_ROWS} * ${BLOCK_ROWS} FROM log) GROUP BY 1, 2, 3)
+     WHERE hour >= ?`,
+    Math.floor(sinceMs / HOUR_MS),
+  );
+}
+
+/** Deletes old tallies, and up to `limit` mentions from blocks whose rows are all gone. */
+export async function purgeSummaries(db: Connection, beforeMs: number, limit: number): Promise<number> {
+  await db.run("DELETE FROM log_tallies WHERE hour < ?", Math.floor(beforeMs / HOUR_MS));
+  return await db.run(
+    `DELETE FROM log_mentions WHERE (block, who, address, refused) IN (
+       SELECT * FROM log_mentions WHERE block < (SELECT min(id) / ${BLOCK_ROWS} FROM log) LIMIT ?)`,
+    limit,
+  );
+}
