@@ -1,0 +1,16 @@
+// How portal-ws is run. The task `portal-ws` in deno.json is the one place that says so.
+import { fileURLToPath } from "node:url";
+import manifest from "../deno.json" with { type: "json" };
+
+const words = manifest.tasks["portal-ws"].command.replaceAll("'", "").split(" ");
+
+/** The root of the repository. */
+export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
+
+/** The permissions and other flags of Deno. */
+export const DENO_FLAGS: string[] = words.filter((word) => word.startsWith("--"));
+
+/** The variables that must be set before the program starts. */
+export const ENVIRONMENT: Record<string, string> = Object.fromEntries(
+  words.slice(0, words.indexOf("deno")).map((assignment) => assignment.split("=")),
+);
