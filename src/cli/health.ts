@@ -16,10 +16,10 @@ export function healthCommand(program: Command): void {
   withExamples(command, "portal-ws health", "portal-ws health --url https://portal.example.com/gate")
     .action(async (options: { url?: URL }) => {
       const url = options.url ?? healthUrl(ownUrl());
-      // Our own socket is reached by address, which its certificate does not name. Nothing secret is sent.
-      const status = await statusOf(url, { rejectUnauthorized: options.url !== undefined }).catch((error) => {
+      const ask = options.url?.protocol === "https:" ? askVerified : askDirectly;
+      const status = await ask(url, AbortSignal.timeout(TIMEOUT_MS)).catch((error) => {
         throw new CommandError(
-          `no answer from ${url}: ${error.name === "AbortError" ? "it timed out" : error.message}`,
+          `no answer from ${url}: ${(error.cause ?? error).message}`,
         );
       });
       if (status !== 200) {
@@ -49,9 +49,14 @@ function ownUrl(): string {
   return url;
 }
 
-// Not fetch, which would send a check of this machine through HTTP_PROXY.
-async function statusOf(url: URL, tls: { rejectUnauthorized: boolean }): Promise<number | undefined> {
+async function askVerified(url: URL, signal: AbortSignal): Promise<number> {
+  return (await fetch(url, { signal, redirect: "manual" })).status;
+}
+
+/** Goes past any HTTP_PROXY. Our own socket is reached by address, which its certificate need not name. */
+async function askDirectly(url: URL, signal: AbortSignal): Promise<number | undefined> {
   const { get } = url.protocol === "https:" ? await import("node:https") : await import("node:http");
-  const [response] = await once(get(url, { ...tls, signal: AbortSignal.timeout(TIMEOUT_MS) }), "response");
+  // Without `ca`, Deno would want permission to read the system's certificates.
+  const [response] = await once(get(url, { signal, rejectUnauthorized: false, ca: [] }), "response");
   return (response as IncomingMessage).statusCode;
 }

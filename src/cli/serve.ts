@@ -41,7 +41,7 @@ export interface RunningServer extends AsyncDisposable {
 /** Serves and keeps house until disposed of. */
 export async function startServer(portal: Portal, options: ServeOptions): Promise<RunningServer> {
   const { host } = options;
-  const service = await createService(portal, options);
+  const service = createService(portal, options);
   const tls = readTls(options);
   const listener = await listen(createApp(service).fetch, { host, port: options.port, tls }).catch((error) => {
     throw new CommandError(`cannot listen on ${authority(host, options.port)}: ${whyNoListen(error)}`);

@@ -1,48 +1,60 @@
+// The Prometheus text format is written here because prom-client makes `deno compile` overflow its stack.
 import { Code } from "../core/codes.ts";
 
-/** Counts for Prometheus. Labels come only from fixed sets, never from a request. */
-export interface Metrics {
-  soapCall(method: string, code: number, seconds: number): void;
-  signIn(secret: "key" | "password", code: number): void;
-  contentType: string;
-  text(): Promise<string>;
+const LATENCY_BUCKETS_S = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, Infinity];
+
+/** One metric. Its series are named by what follows the metric's own name, such as `{code="0"}`. */
+class Family {
+  readonly #series = new Map<string, number>();
+
+  constructor(private readonly name: string, private readonly type: string, private readonly help: string) {}
+
+  add(series: string, amount = 1): this {
+    this.#series.set(series, (this.#series.get(series) ?? 0) + amount);
+    return this;
+  }
+
+  toString(): string {
+    const { name, type, help } = this;
+    const samples = [...this.#series].map(([series, value]) => `${name}${series} ${value}\n`);
+    return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${samples.join("")}`;
+  }
 }
 
-/** Loads the library only now, so that a server without metrics starts sooner. */
-export async function createMetrics(): Promise<Metrics> {
-  const { Counter, Gauge, Histogram, Registry } = await import("prom-client");
-  const registry = new Registry();
-  const registers = [registry];
-  const counter = (name: string, help: string, labelNames: string[]) =>
-    new Counter({ name, help, labelNames, registers });
+/** Counts since the start. Labels come from fixed sets and never from a request, so they need no escaping. */
+export class Metrics {
+  readonly #calls = new Family("portal_soap_calls_total", "counter", "SOAP requests.");
+  readonly #latency = new Family(
+    "portal_soap_duration_seconds",
+    "histogram",
+    "Time from a request's headers to its reply.",
+  );
+  readonly #signIns = new Family("portal_sign_ins_total", "counter", "Attempts to sign in.");
+  readonly #throttled = new Family("portal_throttled_total", "counter", "Requests refused by a limit on guessing.")
+    .add('{secret="key"}', 0).add('{secret="password"}', 0);
 
-  const calls = counter("portal_soap_calls_total", "SOAP requests.", ["method", "code"]);
-  const signIns = counter("portal_sign_ins_total", "Attempts to sign in.", ["secret", "code"]);
-  const throttled = counter("portal_throttled_total", "Requests refused by a limit on guessing.", ["secret"]);
-  for (const secret of ["key", "password"]) throttled.inc({ secret }, 0);
-  const latency = new Histogram({
-    name: "portal_soap_duration_seconds",
-    help: "Time from the headers of a SOAP request to its reply.",
-    labelNames: ["method"],
-    buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5],
-    registers,
-  });
-  const memory = new Gauge({ name: "process_resident_memory_bytes", help: "Resident memory.", registers });
+  soapCall(method: string, code: number, seconds: number): void {
+    this.#calls.add(`{method="${method}",code="${code}"}`);
+    for (const bound of LATENCY_BUCKETS_S) {
+      this.#latency.add(
+        `_bucket{method="${method}",le="${bound < Infinity ? bound : "+Inf"}"}`,
+        seconds <= bound ? 1 : 0,
+      );
+    }
+    this.#latency.add(`_sum{method="${method}"}`, seconds).add(`_count{method="${method}"}`);
+    if (code === Code.throttled) this.#throttled.add('{secret="password"}');
+  }
 
-  return {
-    soapCall(method, code, seconds) {
-      calls.inc({ method, code });
-      latency.observe({ method }, seconds);
-      if (code === Code.throttled) throttled.inc({ secret: "password" });
-    },
-    signIn(secret, code) {
-      signIns.inc({ secret, code });
-      if (code === Code.throttled) throttled.inc({ secret });
-    },
-    contentType: registry.contentType,
-    text() {
-      memory.set(Deno.memoryUsage().rss);
-      return registry.metrics();
-    },
-  };
+  signIn(secret: "key" | "password", code: number): void {
+    this.#signIns.add(`{secret="${secret}",code="${code}"}`);
+    if (code === Code.throttled) this.#throttled.add(`{secret="${secret}"}`);
+  }
+
+  toString(): string {
+    const memory = new Family("process_resident_memory_bytes", "gauge", "Resident memory.").add(
+      "",
+      Deno.memoryUsage().rss,
+    );
+    return [this.#calls, this.#latency, this.#signIns, this.#throttled, memory].join("");
+  }
 }

@@ -43,23 +43,32 @@ export async function listen(
   const respond = getRequestListener((request, { incoming }) => fetch(request, peerOf(incoming.socket)));
 
   let closing = false;
+  // Browsers connect before they have anything to ask, and closeIdleConnections() passes over those.
+  const unused = new Set<Socket>();
   const onRequest: RequestListener = (incoming, outgoing) => {
     const { socket, headers } = incoming;
     // HTTP/1.0 has no Host. The address that the client reached is the next best.
     headers.host ||= authority(plainAddress(socket.localAddress ?? "") ?? host, socket.localPort ?? port);
+    unused.delete(socket);
     if (closing) outgoing.shouldKeepAlive = false;
     respond(incoming, outgoing);
   };
   const server: Server = tls
     ? (await import("node:https")).createServer({ ...OPTIONS, ...tls, handshakeTimeout: 10_000 }, onRequest)
     : createServer(OPTIONS, onRequest);
+  server.on(tls ? "secureConnection" : "connection", (socket: Socket) => {
+    unused.add(socket.once("close", () => unused.delete(socket)));
+  });
   await once(server.listen({ host, port, backlog: 4096 }), "listening");
 
   return {
     port: (server.address() as AddressInfo).port,
     async [Symbol.asyncDispose]() {
       closing = true;
-      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        for (const socket of unused) socket.destroy();
+      }, 50);
       const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
       await once(server.close(), "close");
       clearInterval(sweep);

@@ -3,7 +3,7 @@ import type { Portal } from "../core/portal.ts";
 import { Setup } from "../core/setup.ts";
 import { visible } from "../text/plain.ts";
 import { utcTime } from "../text/time.ts";
-import { createMetrics, type Metrics } from "./metrics.ts";
+import { Metrics } from "./metrics.ts";
 import type { Settings } from "./settings.ts";
 import { Site } from "./site.ts";
 
@@ -20,12 +20,12 @@ export interface Service {
   report(error: unknown): void;
 }
 
-export async function createService(
+export function createService(
   portal: Portal,
   settings: Settings,
   print: (line: string) => void = console.error,
-): Promise<Service> {
-  const metrics = settings.metricsToken ? await createMetrics() : undefined;
+): Service {
+  const metrics = settings.metricsToken ? new Metrics() : undefined;
   return {
     portal,
     settings,

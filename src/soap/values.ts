@@ -73,6 +73,7 @@ export class Values {
     this.#byId ??= Map.groupBy(descendants(this.root), (candidate) => attributeOf(candidate, "id"));
     const [found, rival] = this.#byId.get(reference.replace(/^#/, "")) ?? [];
     if (!found || rival) return `refers to a value that the message holds ${found ? "twice" : "nowhere"}`;
+    if (found === element) return "refers to itself";
     return element.text.trim() === "" ? found : "has both a value and a reference";
   }
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, lchownSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { StoreError } from "./errors.ts";
 
 const SECRET_BYTES = 32;
@@ -21,13 +21,23 @@ export function openPrivate(path: string): Deno.FsFile {
   return Deno.openSync(path, { create: true, read: true, write: true, mode: 0o600 });
 }
 
+/** The same, but what root creates goes to the folder's owner, or a command under sudo would lock the service out. */
+export function openInDataFolder(path: string): Deno.FsFile {
+  const file = openPrivate(path);
+  const { uid, gid } = Deno.statSync(dirname(path));
+  // Not through a link, which the folder's owner could point at any file of root's.
+  const own = Deno.lstatSync(path);
+  if (uid && own.uid === 0 && own.isFile && own.nlink === 1) lchownSync(path, uid, gid ?? uid);
+  return file;
+}
+
 /**
  * Creates the folder if need be and holds it until the result is disposed of or the process dies.
  * Any number of processes may share it; a restore needs it alone.
  */
 export function holdFolder(folder: string, mode: "shared" | "alone"): Disposable {
   Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const lock = openPrivate(join(folder, "portal.lock"));
+  const lock = openInDataFolder(join(folder, "portal.lock"));
   if (lock.tryLockSync(mode === "alone")) return lock;
   lock.close();
   throw new StoreError(mode === "alone" ? "a server or command is using it: stop that first" : "a restore is running");
@@ -37,7 +47,7 @@ export function holdFolder(folder: string, mode: "shared" | "alone"): Disposable
 export function loadKeySecret(folder: string): string {
   const path = join(folder, "key.secret");
   const existed = existsSync(path);
-  using file = openPrivate(path);
+  using file = openInDataFolder(path);
   file.lockSync(true); // Two first starts must agree on one secret.
   const stored = new Uint8Array(SECRET_BYTES);
   if (file.readSync(stored) === SECRET_BYTES) return stored.toHex();

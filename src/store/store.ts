@@ -1,6 +1,6 @@
 import { CommitQueue } from "./commit_queue.ts";
 import { Connection } from "./connection.ts";
-import { databasePath, holdFolder, loadKeySecret, openPrivate } from "./data_folder.ts";
+import { databasePath, holdFolder, loadKeySecret, openInDataFolder } from "./data_folder.ts";
 import { explained } from "./errors.ts";
 import { formatOf, migrate } from "./migrate.ts";
 import { ReadQueue } from "./read_queue.ts";
@@ -19,13 +19,13 @@ export interface StoreOptions {
 
 /** Opens the connection that writes, on a database in the current format. */
 export async function openWriter(path: string): Promise<Connection> {
-  openPrivate(path).close(); // SQLite gives its side files the mode of this one.
+  openInDataFolder(path).close(); // SQLite gives its side files the mode and owner of this one.
   const db = new Connection(path);
   try {
     db.script("PRAGMA busy_timeout = 10000");
     await formatOf(db); // A file that is not ours must be left untouched.
     db.script(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-      PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384; PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864`);
+      PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864`);
     await migrate(db);
     db.script("PRAGMA busy_timeout = 0"); // From here on the commit queue does the waiting.
     return db;

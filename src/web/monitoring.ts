@@ -15,7 +15,7 @@ export function monitoringRoutes(app: WebApp, { portal, metrics, settings, repor
   });
 
   if (!metrics || !settings.metricsToken) return;
-  app.get("/metrics", bearerAuth({ token: settings.metricsToken }), async (c) => {
-    return c.body(await metrics.text(), 200, { "Content-Type": metrics.contentType });
+  app.get("/metrics", bearerAuth({ token: settings.metricsToken }), (c) => {
+    return c.body(String(metrics), 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
   });
 }
