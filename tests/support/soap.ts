@@ -52,3 +52,22 @@ export async function readReply(response: Response): Promise<Reply> {
 
 /** The value of the session cookie that a response sets, as a Cookie header. */
 export const cookieOf = (response: Response): string => response.headers.get("set-cookie")?.split(";")[0] ?? "";
+
+const OASIS = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
+
+/** Header blocks as WCF sends them. */
+export const WS_HEADERS = {
+  addressing: [
+    ["Action", "urn:portal-ws:core:getKey"],
+    ["MessageID", "urn:uuid:1&amp;2"],
+    ["ReplyTo", "<a:Address>http://www.w3.org/2005/08/addressing/anonymous</a:Address>"],
+    ["To", "http://portal.test/soap"],
+  ].map(([name, content]) =>
+    `<a:${name} xmlns:a="http://www.w3.org/2005/08/addressing" s:mustUnderstand="1">${content}</a:${name}>`
+  ).join(""),
+  security:
+    `<o:Security s:mustUnderstand="1" xmlns:o="${OASIS}-wssecurity-secext-1.0.xsd" xmlns:u="${OASIS}-wssecurity-utility-1.0.xsd">` +
+    "<u:Timestamp u:Id='_0'><u:Created>2001-01-01T00:00:00Z</u:Created></u:Timestamp>" +
+    `<o:UsernameToken><o:Username>ERP</o:Username><o:Password Type="${OASIS}-username-token-profile-1.0#PasswordText">` +
+    `${escape(PASSWORD)}</o:Password></o:UsernameToken></o:Security>`,
+};

@@ -1,0 +1,31 @@
+import assert from "node:assert/strict";
+import { type Finished, portalWs } from "./process.ts";
+
+/** Commands on one data folder. Arguments are split at spaces, unless they are given as an array. */
+export class Cli {
+  constructor(private readonly folder: string) {}
+
+  run(args: string | string[], stdin?: string): Promise<Finished> {
+    const words = typeof args === "string" ? args.split(" ") : args;
+    return portalWs([...words, "--data", this.folder], { stdin, env: { SUDO_USER: "tester" } }).finished;
+  }
+
+  /** The output of a command that must succeed. */
+  async ok(args: string | string[], stdin?: string): Promise<string> {
+    const { code, stdout, stderr } = await this.run(args, stdin);
+    assert.equal(code, 0, stderr);
+    return stdout;
+  }
+
+  async json(args: string): Promise<Record<string, unknown>[]> {
+    return (await this.ok(`${args} --json`)).split("\n").filter(Boolean).map((line) => JSON.parse(line));
+  }
+
+  /** A command must fail with this exit code, in one line that matches. */
+  async fails(args: string | string[], exitCode: number, message: RegExp, stdin?: string): Promise<void> {
+    const { code, stdout, stderr } = await this.run(args, stdin);
+    assert.deepEqual([code, stdout], [exitCode, ""], stderr);
+    assert.match(stderr, /^error: .*\n$/);
+    assert.match(stderr, message);
+  }
+}

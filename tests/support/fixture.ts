@@ -1,0 +1,85 @@
+import { createApp } from "../../src/app.ts";
+import { type LogRow, searchLog } from "../../src/core/history.ts";
+import { PasswordChecker } from "../../src/core/password_checker.ts";
+import { DECOY_HASH } from "../../src/core/password_hash.ts";
+import { openPortal, type Portal, type PortalOptions } from "../../src/core/portal.ts";
+import { createService, type Service } from "../../src/http/service.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../../src/http/settings.ts";
+import type { WebApp } from "../../src/web/context.ts";
+import { Client } from "./client.ts";
+import { tempDir } from "./process.ts";
+import { addSamples } from "./samples.ts";
+import { PASSWORD } from "./soap.ts";
+
+export const START_MS = Date.parse("2030-01-02T03:04:05Z");
+export const ORIGIN = "http://portal.test";
+export const ADDRESS = "192.0.2.10";
+export const OPERATOR = { caller: "cli:test", address: null };
+
+/** The whole service in process, with the sample accounts and a clock that moves only when told to. */
+export class Fixture extends Client implements AsyncDisposable {
+  readonly folder = tempDir();
+  /** What the service has printed for its operator. */
+  readonly printed: string[] = [];
+  nowMs = START_MS;
+  portal!: Portal;
+  service!: Service;
+  app!: WebApp;
+
+  static async start(options: Partial<Settings> & PortalOptions = {}): Promise<Fixture> {
+    const fixture = new Fixture(options);
+    await fixture.#open();
+    await addSamples(fixture.portal);
+    return fixture;
+  }
+
+  private constructor(private readonly options: Partial<Settings> & PortalOptions) {
+    super((path, init) => this.from(ADDRESS).send(path, init));
+  }
+
+  /** A client at another address. */
+  from(address: string): Client {
+    return new Client((path, init) => this.app.fetch(new Request(ORIGIN + path, init), { address }));
+  }
+
+  pass(minutes: number, ms = 0): void {
+    this.nowMs += minutes * 60_000 + ms;
+  }
+
+  /** Oldest row first. */
+  log(): Promise<LogRow[]> {
+    return searchLog(this.portal, {}, { order: "oldest", limit: 10_000 });
+  }
+
+  async lastRow(): Promise<LogRow | undefined> {
+    return (await this.log()).at(-1);
+  }
+
+  async restart(): Promise<void> {
+    await this.portal[Symbol.asyncDispose]();
+    await this.#open();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.portal[Symbol.asyncDispose]();
+    this.folder[Symbol.dispose]();
+  }
+
+  async #open(): Promise<void> {
+    this.portal = await openPortal(this.folder.path, { now: () => this.nowMs, ...this.options });
+    this.service = createService(
+      this.portal,
+      { ...DEFAULT_SETTINGS, ...this.options },
+      (line) => this.printed.push(line),
+    );
+    this.app = createApp(this.service);
+  }
+}
+
+/** Makes password checks instant, for tests of what surrounds them. */
+export function withQuickPasswords(fixture: Fixture, verify = quickVerify): void {
+  fixture.portal.passwords = new PasswordChecker(verify);
+}
+
+export const quickVerify = (password: string, phc: string): Promise<boolean> =>
+  Promise.resolve(phc !== DECOY_HASH && password === PASSWORD);
