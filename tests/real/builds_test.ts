@@ -1,0 +1,60 @@
+import assert from "node:assert/strict";
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../../tools/runtime.ts";
+import { freePort, mustRun, run, tempDir } from "../support/process.ts";
+import { smokeTest } from "../support/smoke.ts";
+
+const task = (...args) => [Deno.execPath(), "task", "-q", ...args];
+
+Deno.test("the offline executable works on its own, and unpacks only into a private folder", async () => {
+  using folder = tempDir();
+  const executable = join(folder.path, "built");
+  await mustRun(task("compile:offline", "--output", executable), { cwd: ROOT });
+  await smokeTest(executable);
+
+  const cache = join(folder.path, "portal-ws");
+  const start = (file) => run([file, "--version"], { env: { XDG_CACHE_HOME: folder.path } });
+  const cutShort = join(folder.path, "cut-short");
+  Deno.writeFileSync(cutShort, Deno.readFileSync(executable).subarray(0, 1e6), { mode: 0o755 });
+  assert.match((await start(cutShort)).stderr, /^error: cannot unpack.*damaged\n$/);
+  assert.deepEqual([...Deno.readDirSync(cache)], []);
+
+  assert.equal((await start(executable)).code, 0);
+  assert.match([...Deno.readDirSync(cache)].map(({ name }) => name).join(), /^[\da-f]{32}$/);
+  Deno.chmodSync(cache, 0o777);
+  assert.match((await start(executable)).stderr, /^error: .* nobody else can write to\n$/);
+});
+
+Deno.test("an installed portal-ws outlives its sources", async () => {
+  using root = tempDir();
+  {
+    using clone = tempDir();
+    for (const name of ["deno.json", "deno.lock", "main.ts", "src", "tools", "wsdl"]) {
+      cpSync(join(ROOT, name), join(clone.path, name), { recursive: true });
+    }
+    await mustRun(task("install"), { cwd: clone.path, env: { DENO_INSTALL_ROOT: root.path } });
+  }
+  await smokeTest(join(root.path, "bin", "portal-ws"));
+});
+
+// With Deno standing in for its runtime, the output is not our program. This checks all that comes before that.
+Deno.test("the module graph compiles with the flags of the release build", async () => {
+  using folder = tempDir();
+  const scratch = join(folder.path, "scratch");
+  const { code, stderr } = await run([Deno.execPath(), "task", "compile", "--output", scratch], {
+    cwd: ROOT,
+    env: { DENORT_BIN: Deno.execPath() },
+  });
+  assert(code === 0 && existsSync(scratch), stderr);
+  assert.match(stderr, /Embedded Files[^]*wsdl/);
+});
+
+Deno.test("when the runtime cannot be downloaded, compile names the offline build", async () => {
+  using folder = tempDir();
+  const env = { HTTPS_PROXY: `http://127.0.0.1:${await freePort()}`, NO_PROXY: "" };
+  const args = ["--target", "x86_64-apple-darwin", "--output", join(folder.path, "scratch")];
+  const { code, stderr } = await run(task("compile", ...args), { cwd: ROOT, env });
+  assert.equal(code, 1);
+  assert.match(stderr, /could not download.*deno task compile:offline\n$/);
+});
