@@ -8,6 +8,7 @@ import { hashKey, tidyKey, UNGUESSABLE_KEY_LENGTH } from "./key_text.ts";
 import { type Change, change, logAnonymous, refusalFields } from "./log.ts";
 import type { Portal } from "./portal.ts";
 import { hashToken, randomToken } from "./random.ts";
+import { endSessionsIn } from "./revoke.ts";
 
 const PASSWORD_SESSION_MIN = 8 * 60;
 
@@ -16,6 +17,8 @@ export interface SignInAttempt {
   /** The key or the password. */
   secret: string;
   address: string;
+  /** The token that this browser holds now. Its session ends if the sign-in succeeds. */
+  replaces?: string;
 }
 
 export type SignIn =
@@ -88,12 +91,16 @@ async function spend(tx: Tables, { userId, hash }: StoredKey, nowMs: number): Pr
 }
 
 async function openSession(
-  { tx, log }: Change,
-  { address }: SignInAttempt,
+  change: Change,
+  { address, replaces }: SignInAttempt,
   claim: Claim,
   key?: StoredKey,
 ): Promise<SignIn> {
+  const { tx, log } = change;
   const { userId } = claim;
+  const replaced = replaces && await tx.sessions.get(hashToken(replaces));
+  if (replaced) await endSessionsIn(change, { sessionId: replaced.sessionId }, "replaced by a new sign-in");
+
   const minutes = key?.sessionMin ?? PASSWORD_SESSION_MIN;
   const detail = `with ${key ? `key ${key.keyNo}` : "a password"}, for ${minutes} min`;
   const { responseId, atMs } = await log("sign_in", { userId, detail, issuedBy: key?.issuedBy, keyNo: key?.keyNo });

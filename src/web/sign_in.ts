@@ -18,7 +18,7 @@ export function signInRoutes(app: WebApp): void {
     const { portal, settings } = c.get("service");
     const form = await readForm(c);
     const fields = { user: form.text("user"), key: form.text("key"), next: form.optional("next") };
-    const attempt = { user: fields.user, address: addressOf(c) };
+    const attempt = { user: fields.user, address: addressOf(c), replaces: sessionToken(c) };
 
     if (form.has("password") && !fields.key) {
       await refuseCrossSite(c);

@@ -124,6 +124,15 @@ Deno.test("a spent link goes on to the portal only in the browser that holds its
   await assertRefused(await f.useKey(key, "ANN", other), "already been used");
 });
 
+Deno.test("a new sign-in ends the session that the browser held, and a refused one does not", async () => {
+  await using f = await Fixture.start();
+  const earlier = await f.keySession("BOB");
+  await f.useKey("WRONG1", "ANN", earlier);
+  assert(await f.admits(earlier));
+  const later = { cookie: cookieOf(await f.useKey(await f.key(), "ANN", earlier)) };
+  assert.deepEqual([await f.admits(earlier), await f.admits(later)], [false, true]);
+});
+
 Deno.test("next leads only to this site or an allowed origin", async () => {
   await using f = await Fixture.start({ landingUrl: "/home", allowRedirect: ["https://app.example"] });
   const followed = {

@@ -11,7 +11,12 @@ export function overviewRoutes(app: WebApp): void {
   app.get("/admin", async (c) => {
     const { hours, causes, liveKeys, liveSessions, throttled } = await overviewOf(portalOf(c));
     const sum = (outcome: "served" | "refused") => grouped(hours.reduce((total, hour) => total + hour[outcome], 0));
-    const live = (count: number) => `${grouped(count)}${count === COUNT_LIMIT ? "+" : ""}`;
+    const live = (count: number, noun: string) => (
+      <>
+        <strong>{grouped(count)}{count === COUNT_LIMIT && "+"}</strong>live {noun}
+        {count !== 1 && "s"}
+      </>
+    );
     return consolePage(
       c,
       { title: "Overview" },
@@ -29,10 +34,10 @@ export function overviewRoutes(app: WebApp): void {
             <strong>{sum("refused")}</strong>refused in 24 hours
           </Link>
           <Link class="card" to="/admin/keys">
-            <strong>{live(liveKeys)}</strong>live keys
+            {live(liveKeys, "key")}
           </Link>
           <Link class="card" to="/admin/sessions">
-            <strong>{live(liveSessions)}</strong>live sessions
+            {live(liveSessions, "session")}
           </Link>
         </div>
         <Card title="Calls and sign-ins by hour">

@@ -185,7 +185,7 @@ Deno.test("the overview counts the last 24 hours, and shows who is throttled", a
   const admin = await f.passwordSession();
   const overview = async () => await textOf(await f.get("/admin", admin));
 
-  assert.match(await overview(), /2 served in 24 hours 11 refused in 24 hours 3 live keys 1 live sessions/);
+  assert.match(await overview(), /2 served in 24 hours 11 refused in 24 hours 3 live keys 1 live session /);
   assert.match(await overview(), /Times 110 Wrong key 10 103 Too many[^0]*? 1 Throttled now .* ANN 192\.0\.2\.10 keys/);
   await f.post("/admin/users/unlock", { id: "ANN" }, admin);
   assert.match(await overview(), /Nobody is throttled/);
