@@ -60,6 +60,12 @@ Deno.test("the image does the main job as a non-root user, and its data outlives
     container,
     command,
   ) => [...BUILDAH, "run", "--env", `PORTAL_PORT=${port}`, "--volume", `${volume}:/data`, container, "--", ...command];
+  const create = async () => {
+    const container = await buildah("from", "--pull-never", "portal-ws");
+    // Unlike Docker, buildah would mount an anonymous volume over the named one.
+    await buildah("config", "--volume", "/data-", container);
+    return container;
+  };
   const start = async (container) => {
     // The shell tells its process id before it becomes the server, which is what Docker would signal.
     const command = ["sh", "-c", 'echo "pid $$" && exec "$@"', "-", ...config.Entrypoint, ...config.Cmd];
@@ -76,7 +82,7 @@ Deno.test("the image does the main job as a non-root user, and its data outlives
   };
 
   // As Docker does for a new volume, it starts as a copy of the image's folder.
-  const first = await buildah("from", "--pull-never", "portal-ws");
+  const first = await create();
   await mustRun(["cp", "-a", join(await buildah("mount", first), "data"), volume]);
   for (const command of ACCOUNT_COMMANDS) {
     await mustRun(inContainer(first, [...config.Entrypoint, ...command]), { env, stdin: PASSWORD });
@@ -90,7 +96,7 @@ Deno.test("the image does the main job as a non-root user, and its data outlives
   }
   await buildah("rm", first);
 
-  await using _server = await start(await buildah("from", "--pull-never", "portal-ws"));
+  await using _server = await start(await create());
   assert(await Client.at(url).admits(session));
   await mainJob({ url });
 });
