@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { backUpData, type Contents, logBackup, restoreData } from "../core/backup.ts";
 import { counted } from "../text/plain.ts";
-import { dataFolderOf, openData, operator, withExamples } from "./common.ts";
+import { dataFolderOf, notingNewData, openData, operator, withExamples } from "./common.ts";
 import { say, warn } from "./terminal.ts";
 
 /** `backup` and `restore`. */
@@ -17,7 +17,7 @@ export function backupCommands(program: Command): void {
     );
   });
 
-  const restore = program.command("restore <file>").description(
+  const restore = notingNewData(program.command("restore <file>")).description(
     "replace the database with a backup; the server must be stopped",
   );
   withExamples(restore, "portal-ws restore /backup/portal-monday.db").action(async (file: string) => {

@@ -1,8 +1,9 @@
-import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Actor } from "../core/log.ts";
 import { hasData, openPortal, type Portal } from "../core/portal.ts";
 import { DATESTAMPS } from "../text/time.ts";
+import { warn } from "./terminal.ts";
 
 /** A command cannot go on. The message is for the operator, in one line. */
 export class CommandError extends Error {}
@@ -44,6 +45,16 @@ export function openData(command: Command, { create = false } = {}): Promise<Por
   return openPortal(folder);
 }
 
+/** Makes a command say when it has created the data folder, since a forgotten --data would else pass unseen. */
+export function notingNewData(command: Command): Command {
+  let isNew: boolean;
+  return command
+    .hook("preAction", () => void (isNew = !hasData(dataFolderOf(command))))
+    .hook("postAction", () => {
+      if (isNew) warn(`note: started a new database in ${resolve(dataFolderOf(command))}; to use another, give --data`);
+    });
+}
+
 /** Who is at the command line, for the log. The prefix cannot be part of a user's id, which is upper case. */
 export function operator(): Actor {
   const name = ["SUDO_USER", "USER", "USERNAME"].map((variable) => Deno.env.get(variable)).find(Boolean);
@@ -54,9 +65,15 @@ export function readFile(path: string, what: string): Uint8Array {
   try {
     return Deno.readFileSync(path);
   } catch (error) {
-    const cause = existsSync(path) && error instanceof Error ? error.message : "there is no such file";
-    throw new CommandError(`cannot read ${what} ${path}: ${cause}`);
+    throw new CommandError(`cannot read ${what} ${path}: ${fileProblem(error)}`);
   }
+}
+
+/** Why a file could not be used, without the name of the system call. */
+function fileProblem(error: unknown): string {
+  if (error instanceof Deno.errors.NotFound) return "there is no such file";
+  if (error instanceof Deno.errors.IsADirectory) return "it is a folder";
+  return error instanceof Error ? error.message.replace(/ \(os error \d+\).*/, "") : String(error);
 }
 
 /** Resolves at Ctrl-C, or when the system asks us to stop. */

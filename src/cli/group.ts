@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { InputError } from "../core/errors.ts";
 import { addGroup, listGroups, removeGroup, setGroup } from "../core/groups.ts";
 import { formatRules, parseRules, type Restrictions, validKind } from "../core/restrictions.ts";
-import { collect, jsonOption, openData, operator, withExamples } from "./common.ts";
+import { collect, jsonOption, notingNewData, openData, operator, withExamples } from "./common.ts";
 import { printListing, say } from "./terminal.ts";
 
 interface GroupOptions {
@@ -10,21 +10,28 @@ interface GroupOptions {
   unrestrict?: string[];
 }
 
+const EXAMPLES = {
+  add: "portal-ws group add ACME --restrict owner=ACME,BETA --restrict warehouse=NORTH",
+  set: "portal-ws group set ACME --restrict owner=ACME --unrestrict warehouse",
+};
+
 export function groupCommand(program: Command): void {
   const group = withExamples(
     program.command("group").description("manage groups, which restrict what their users may see"),
-    "portal-ws group add ACME --restrict owner=ACME,BETA --restrict warehouse=NORTH",
-    "portal-ws group set ACME --restrict owner=ACME --unrestrict warehouse",
+    EXAMPLES.add,
+    EXAMPLES.set,
   );
 
-  group.command("add <name>").description("add a group")
+  withExamples(notingNewData(group.command("add <name>")), EXAMPLES.add).description("add a group")
     .option("--restrict <kind=values>", "allow only these values of a kind (repeatable)", collect)
     .action(async (name: string, { restrict = [] }: GroupOptions, command: Command) => {
       await using portal = await openData(command, { create: true });
       say(`Added the group ${await addGroup(portal, operator(), name, parseRules(restrict))}.`);
     });
 
-  group.command("set <name>").description("change a group; kinds that are not named stay as they are")
+  withExamples(group.command("set <name>"), EXAMPLES.set).description(
+    "change a group; kinds that are not named stay as they are",
+  )
     .option("--restrict <kind=values>", "replace the allowed values of a kind (repeatable)", collect)
     .option("--unrestrict <kind>", "lift the restriction on a kind (repeatable)", collect)
     .action(async (name: string, options: GroupOptions, command: Command) => {

@@ -10,6 +10,11 @@ import { say } from "./terminal.ts";
 /** Longer than the server waits for a locked database, so that its answer gets through. */
 const TIMEOUT_MS = 8000;
 
+const HINTS: Record<number, string> = {
+  404: ": if the server's --public-url has a path, give --url with that path",
+  503: ": storage is unavailable",
+};
+
 export function healthCommand(program: Command): void {
   const command = program.command("health").description("exit 0 if a running server is healthy, else 1")
     .option("--url <url>", "the server's URL (default: from PORTAL_HOST, PORTAL_PORT and the like)", healthUrl);
@@ -23,7 +28,7 @@ export function healthCommand(program: Command): void {
         );
       });
       if (status !== 200) {
-        throw new CommandError(`${url} answered ${status}${status === 503 ? ": storage is unavailable" : ""}`);
+        throw new CommandError(`${url} answered ${status}${HINTS[status ?? 0] ?? ""}`);
       }
       say("ok");
     });

@@ -9,14 +9,16 @@ import { jsonOption, openData, operator, wholeNumber, withExamples } from "./com
 import { publicUrlOption } from "./serve_options.ts";
 import { printJson, printListing, say, warn } from "./terminal.ts";
 
+const LINK_EXAMPLE = "portal-ws key issue JSMITH --key-min 60 --key-length 20 --public-url https://portal.example.com";
+
 export function keyCommand(program: Command): void {
   const key = withExamples(
     program.command("key").description("issue, list and revoke one-time keys"),
-    "portal-ws key issue JSMITH --key-min 60 --key-length 20 --public-url https://portal.example.com",
+    LINK_EXAMPLE,
     "portal-ws key revoke JSMITH",
   );
 
-  const issue = key.command("issue <id>").description(
+  const issue = withExamples(key.command("issue <id>"), LINK_EXAMPLE).description(
     "print new keys for a user, one a line; with --public-url, their links",
   );
   const options = KEY_OPTION_NAMES.map((name) => {

@@ -113,7 +113,8 @@ async function printRows(portal: Portal, options: LogOptions, print: Print): Pro
 async function printStory(portal: Portal, id: string, { json, datestamp }: LogOptions, print: Print): Promise<void> {
   const story = await storyOf(portal, id);
   if (!story) throw new CommandError(`the log has no request ${quoted(id)}`);
-  print([story.row, ...story.issuer ? [story.issuer] : [], ...story.sequel]);
+  const { row, issuer, sequel } = story;
+  print([row, ...issuer ? [issuer] : [], ...sequel.filter(({ id }) => id !== row.id)]);
   if (json || story.keys.length === 0) return;
   say();
   for (const key of story.keys) say(`Key ${key.keyNo}: ${describeFate(key, DATESTAMPS[datestamp])}`);

@@ -10,7 +10,7 @@ import { keyCommand } from "./key.ts";
 import { logCommand } from "./log.ts";
 import { serveCommand } from "./serve.ts";
 import { sessionCommand } from "./session.ts";
-import { OutputClosed, warn, write } from "./terminal.ts";
+import { OutputClosed, OutputFailed, warn, write } from "./terminal.ts";
 import { userCommand } from "./user.ts";
 
 const EXIT = { ok: 0, failure: 1, usage: 2 };
@@ -27,8 +27,8 @@ export async function run(args: readonly string[]): Promise<number> {
   } catch (error) {
     if (error instanceof OutputClosed) return EXIT.ok;
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
-    const expected = error instanceof InputError || error instanceof StoreError || error instanceof CommandError;
-    warn(`error: ${expected ? error.message : error instanceof Error ? error.stack : error}`);
+    const isExpected = [InputError, StoreError, CommandError, OutputFailed].some((kind) => error instanceof kind);
+    warn(`error: ${error instanceof Error ? error[isExpected ? "message" : "stack"] : error}`);
     return EXIT.failure;
   }
 }
@@ -52,7 +52,10 @@ function createProgram(): Command {
   );
 }
 
-/** In one line, and without the value of `--password=…`, which is no option but will be tried. */
+/** In one line, and without the stray words of `--password=…` or `-p…`, which are no options but will be tried. */
 function usageError(text: string): string {
-  return text.trim().replaceAll("\n", " ").replace(/(unknown option '[^=']*)=.*'/, "$1'");
+  return text.trim().replaceAll("\n", " ")
+    .replace(/(unknown option '(?:--[^=']*|-.)).*?'(?= \(Did you|$)/, "$1'")
+    .replace(/(but got \d+):.*/, "$1.")
+    .replace(/unknown option '(-p|--password)'.*/, "$&: use --password-stdin or --generate-password");
 }

@@ -5,20 +5,30 @@ const encoder = new TextEncoder();
 /** The reader of our output has gone, as `head` does. That is no error. */
 export class OutputClosed extends Error {}
 
+/** The output cannot be written, as on a full disk. */
+export class OutputFailed extends Error {}
+
 function writeAll(stream: { writeSync(bytes: Uint8Array): number }, text: string): void {
   const bytes = encoder.encode(text);
-  try {
-    for (let written = 0; written < bytes.length;) written += stream.writeSync(bytes.subarray(written));
-  } catch (error) {
-    throw error instanceof Deno.errors.BrokenPipe ? new OutputClosed() : error;
-  }
+  for (let written = 0; written < bytes.length;) written += stream.writeSync(bytes.subarray(written));
 }
 
 /** Writes to standard output as it is. Only for text that is ours, or a file format. */
-export const write = (text: string): void => writeAll(Deno.stdout, text);
+export function write(text: string): void {
+  try {
+    writeAll(Deno.stdout, text);
+  } catch (error) {
+    if (error instanceof Deno.errors.BrokenPipe) throw new OutputClosed();
+    throw new OutputFailed(`cannot write the output: ${error instanceof Error ? error.message : error}`);
+  }
+}
 
 /** Writes to standard error as it is. Only for text that is ours. */
-export const writeError = (text: string): void => writeAll(Deno.stderr, text);
+export function writeError(text: string): void {
+  try {
+    writeAll(Deno.stderr, text);
+  } catch { /* There is nowhere left to say so, and a lost remark must not stop the work or hide its exit code. */ }
+}
 
 /** One line on standard output. Users' text in it cannot drive the terminal. */
 export const say = (line = ""): void => write(`${visible(line)}\n`);

@@ -3,7 +3,7 @@ import { canonical } from "../core/names.ts";
 import { generatePassword } from "../core/password_hash.ts";
 import { needsPassword, type UserFields, userRecord } from "../core/user_fields.ts";
 import { addUser, getUser, listUsers, removeUser, setUser, unlockUser } from "../core/users.ts";
-import { jsonOption, openData, operator, withExamples } from "./common.ts";
+import { dataFolderOf, jsonOption, notingNewData, openData, operator, withExamples } from "./common.ts";
 import { readPassword } from "./password_input.ts";
 import { printListing, say } from "./terminal.ts";
 import { userFileCommands } from "./user_files.ts";
@@ -24,7 +24,7 @@ export function userCommand(program: Command): void {
   );
 
   withExamples(
-    withFieldOptions(user.command("add <id>").description("add a user")),
+    withFieldOptions(notingNewData(user.command("add <id>")).description("add a user")),
     "portal-ws user add ADMIN --type A",
   )
     .action(async (id: string, options: UserOptions, command: Command) => {
@@ -35,7 +35,7 @@ export function userCommand(program: Command): void {
       say(`Added ${userId}.`);
       if (options.generatePassword) showOnce(password);
       if (needsOne && password === undefined) {
-        say(`It needs a password: portal-ws user set ${userId} --generate-password`);
+        say(`It needs a password: portal-ws --data "${dataFolderOf(command)}" user set ${userId} --generate-password`);
       }
     });
 

@@ -5,7 +5,7 @@ import { describeChanges } from "../core/user_fields.ts";
 import { ImportError, importUsers, previewImport, type Progress, summarize } from "../core/user_import.ts";
 import { BOM } from "../text/csv.ts";
 import { grouped } from "../text/plain.ts";
-import { openData, operator, readFile, withExamples } from "./common.ts";
+import { notingNewData, openData, operator, readFile, withExamples } from "./common.ts";
 import { say, warn, write } from "./terminal.ts";
 
 const ROWS_PER_REPORT = 10_000;
@@ -19,13 +19,15 @@ export function userFileCommands(user: Command): void {
     for await (const chunk of exportUsers(portal, bom && BOM)) write(chunk);
   });
 
-  const importing = user.command("import <file>").description("add and update users from CSV, all or nothing")
+  const importing = notingNewData(user.command("import <file>")).description(
+    "add and update users from CSV, all or nothing",
+  )
     .option("--dry-run", "show what would change, and change nothing");
   withExamples(importing, "portal-ws user import users.csv --dry-run").action(
     async (file: string, { dryRun }: { dryRun?: true }) => {
       const csv = await readUserCsv(readFile(file, "the file"));
       csv.remarks.forEach((remark) => warn(`note: ${remark}`));
-      await using portal = await openData(importing, { create: true });
+      await using portal = await openData(importing, { create: !dryRun });
       try {
         if (!dryRun) return say(`Imported: ${summarize(await importUsers(portal, operator(), csv, showProgress))}.`);
         const plan = await previewImport(portal, csv, showProgress);

@@ -1,3 +1,4 @@
+import type { Tables } from "../store/tables.ts";
 import type { Account } from "../store/users.ts";
 import { Code, Refusal } from "./codes.ts";
 import { type Claim, limited } from "./guessing.ts";
@@ -24,6 +25,14 @@ export async function authenticate(portal: Portal, claim: Claim, password: strin
   if (typeof verdict === "string") return BUSY;
   if (verdict && account) return account;
   return new Refusal(Code.badCredentials, whyNot(account));
+}
+
+/** The account as it is within a transaction. A check takes long enough for it to have been shut out meanwhile. */
+export async function reread(tx: Tables, proven: Account): Promise<Account | Refusal> {
+  const account = await tx.users.get(proven.userId);
+  return account?.active && account.passwordHash === proven.passwordHash
+    ? account
+    : new Refusal(Code.badCredentials, "the account changed while its password was checked");
 }
 
 function whyNot(account: Account | undefined): string {

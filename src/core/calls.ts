@@ -1,6 +1,6 @@
 import type { Tables } from "../store/tables.ts";
 import type { Account } from "../store/users.ts";
-import { authenticate } from "./authenticate.ts";
+import { authenticate, reread } from "./authenticate.ts";
 import { Code, describeCode, Refusal } from "./codes.ts";
 import { claimOf, loggableId } from "./guessing.ts";
 import { type KeyRequest, makeKeys } from "./keys.ts";
@@ -61,12 +61,13 @@ async function answer<Value>(
   if (credentials instanceof Refusal) return await turnAway(null, credentials);
   const claim = await claimOf(portal, credentials.username, address);
   const caller = await authenticate(portal, claim, credentials.password);
-  if (caller instanceof Refusal) return await turnAway(await loggableId(portal, claim, credentials.password), caller);
+  if (caller instanceof Refusal) return await turnAway(loggableId(claim), caller);
 
   return await change(portal, { caller: caller.userId, address }, async ({ tx, log }) => {
     const stamp = newStamp(portal);
     await tx.knownAddresses.remember(caller.userId, claim.network, stamp.atMs);
-    const done = await work(tx, caller, stamp);
+    const current = await reread(tx, caller);
+    const done = current instanceof Refusal ? current : await work(tx, current, stamp);
     if (done instanceof Refusal) {
       return { entry: await log(event, refused(done), stamp), description: done.description };
     }

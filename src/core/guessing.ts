@@ -1,5 +1,5 @@
 import type { Account } from "../store/users.ts";
-import { Code, Refusal } from "./codes.ts";
+import { Code, KEY_OPTIONS, Refusal } from "./codes.ts";
 import { canonical, isUserId } from "./names.ts";
 import { networkOf } from "./network.ts";
 import type { Portal } from "./portal.ts";
@@ -24,13 +24,9 @@ export async function claimOf({ store }: Portal, user: string, address: string):
   return { userId, network, unlockCount: account?.unlockCount ?? 0, account, isKnown };
 }
 
-/** The claimed id for the log, or null if it may be a secret that went into the wrong field. */
-export async function loggableId(portal: Portal, claim: Claim, secret: string): Promise<string | null> {
-  if (claim.account) return claim.userId;
-  const other = canonical(secret);
-  const misplaced = other === "" || other === claim.userId ||
-    (isUserId(other) && await portal.store.read.users.get(other) !== undefined);
-  return misplaced || claim.userId === "" ? null : claim.userId;
+/** The claimed id for the log. An unknown one as long as a key may be a secret in the wrong field, so is left out. */
+export function loggableId({ userId, account }: Claim): string | null {
+  return userId && (account || userId.length < KEY_OPTIONS.key_length.min) ? userId : null;
 }
 
 /** Runs `check` unless a limit on guessing holds. It counts against the limits if `isWrong` says so, or if it throws. */

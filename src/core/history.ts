@@ -42,8 +42,8 @@ export function logRecord(
 }
 
 export function searchLog(portal: Portal, filter: LogFilter, page: LogPage): Promise<LogRow[]> {
-  // Callers from the command line, such as cli:root, keep their case.
-  const user = filter.user?.startsWith("cli:") ? filter.user : filter.user && canonical(filter.user);
+  // Callers that are not users, such as cli:root, keep their case.
+  const user = filter.user && !/^(cli|web):/.test(filter.user) ? canonical(filter.user) : filter.user;
   return portal.store.read.logSearch.find({ ...filter, user }, page);
 }
 
@@ -73,8 +73,9 @@ export interface Story {
   row: LogRow;
   /** The request that issued the key which this row is about. */
   issuer?: LogRow;
+  /** The keys of this request or, if it has one, of its issuer. */
   keys: KeyFate[];
-  /** Sign-ins, refusals and revocations of this request's keys, oldest first. */
+  /** Sign-ins, refusals and revocations of those keys, oldest first. */
   sequel: LogRow[];
 }
 
@@ -83,15 +84,17 @@ export async function storyOf(portal: Portal, responseId: string): Promise<Story
   const row = await log.get(responseId.trim().toLowerCase());
   if (!row) return undefined;
 
-  const sequel = await log.aboutKeysOf(row.responseId, REFUSALS_IN_A_STORY);
+  const issuer = row.issuedBy ? await log.get(row.issuedBy) : undefined;
+  const { responseId: issuedBy, keyCount, keysExpireAtMs } = issuer ?? row;
+  const sequel = await log.aboutKeysOf(issuedBy, REFUSALS_IN_A_STORY);
   const revocation = sequel.find(({ event }) => event === "key_revoke");
-  const expiresAtMs = row.keysExpireAtMs ?? 0;
-  const keys = Array.from({ length: row.keyCount ?? 0 }, (_, index): KeyFate => {
+  const expiresAtMs = keysExpireAtMs ?? 0;
+  const keys = Array.from({ length: keyCount ?? 0 }, (_, index): KeyFate => {
     const keyNo = index + 1;
     const use = sequel.find((later) => later.keyNo === keyNo && later.code === Code.ok);
     if (use) return { keyNo, fate: "used", row: use };
     if (revocation) return { keyNo, fate: "revoked", row: revocation };
     return { keyNo, fate: expiresAtMs <= portal.now() ? "expired" : "unused", expiresAtMs };
   });
-  return { row, issuer: row.issuedBy ? await log.get(row.issuedBy) : undefined, keys, sequel };
+  return { row, issuer, keys, sequel };
 }

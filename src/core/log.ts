@@ -27,6 +27,8 @@ export type LogEvent =
 export interface Actor {
   caller: string | null;
   address: string | null;
+  /** Runs first in each of the actor's transactions, and throws if they have lost their right since they asked. */
+  recheck?(tx: Tables): Promise<void>;
 }
 
 /** The identity and time of a log row, fixed early where keys or a session must refer to it. */
@@ -86,7 +88,10 @@ export function change<Result>(
   actor: Actor,
   work: (change: Change) => Promise<Result>,
 ): Promise<Result> {
-  return portal.store.write((tx) => work(changeIn(tx, portal, actor)));
+  return portal.store.write(async (tx) => {
+    if (actor.recheck) await actor.recheck(tx);
+    return await work(changeIn(tx, portal, actor));
+  });
 }
 
 /** Logs a request that proved nothing about its sender. Such rows are capped, so that a flood costs no real history. */

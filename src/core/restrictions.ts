@@ -27,9 +27,13 @@ export function validKind(input: string): string {
 export function parseRules(rules: readonly string[]): Restrictions {
   const restrictions = new Map<string, string[]>();
   for (const rule of rules) {
-    const [kindText = "", ...rest] = rule.split("=");
-    const values = rest.join("=").split(",").map((value) => validText("the value", value, 100)).filter(Boolean);
+    const [kindText = "", list = "", ...surplus] = rule.split("=");
+    const values = list.split(",").map((value) => validText("the value", value, 100)).filter(Boolean);
     if (values.length === 0) throw new InputError(`the restriction ${quoted(rule)} must look like KIND=V1,V2`);
+    // Taken as a value, the second rule of `owner=A,warehouse=N` would restrict nothing.
+    if (surplus.length > 0) {
+      throw new InputError(`the restriction ${quoted(rule)} has more than one "=": give each kind by itself`);
+    }
     if (/\p{Cc}/u.test(values.join())) {
       throw new InputError(`the restriction ${quoted(rule)} holds a control character`);
     }

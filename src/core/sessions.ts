@@ -2,6 +2,7 @@ import type { Identity, Session } from "../store/sessions.ts";
 import type { Account } from "../store/users.ts";
 import { authenticate } from "./authenticate.ts";
 import { Code, Refusal } from "./codes.ts";
+import { AccessLost } from "./errors.ts";
 import { claimOf } from "./guessing.ts";
 import { hashKey, tidyKey } from "./key_text.ts";
 import { change, logAnonymous, refusalFields } from "./log.ts";
@@ -9,7 +10,7 @@ import { canonical } from "./names.ts";
 import type { Portal } from "./portal.ts";
 import { hashToken } from "./random.ts";
 import { ADMINISTRATOR } from "./user_fields.ts";
-import { setUser } from "./users.ts";
+import { type Manager, setUser } from "./users.ts";
 
 export type { Identity, Session };
 
@@ -54,6 +55,26 @@ export function consoleRefusal({ session, account }: Visitor): Refusal | undefin
   return undefined;
 }
 
+/** The visitor as the author of changes. The sender decides how long a request takes, so each change checks again. */
+export function managerFor(
+  portal: Portal,
+  { session }: Visitor,
+  address: string,
+  place: "console" | "own account",
+): Manager {
+  const { userId, sessionId } = session;
+  return {
+    caller: userId,
+    address,
+    sessionId,
+    async recheck(tx) {
+      const [live] = await tx.sessions.listLive({ sessionId }, portal.now());
+      const account = live && await tx.users.get(userId);
+      if (!account || (place === "console" && consoleRefusal({ session, account }))) throw new AccessLost();
+    },
+  };
+}
+
 export function signOut(portal: Portal, { session }: Visitor, address: string): Promise<void> {
   const { userId, sessionId } = session;
   return change(portal, { caller: userId, address }, async ({ tx, log }) => {
@@ -64,18 +85,18 @@ export function signOut(portal: Portal, { session }: Visitor, address: string): 
 /** Changes the visitor's own password and ends their other sessions. A wrong old password counts as a guess. */
 export async function changePassword(
   portal: Portal,
-  { session }: Visitor,
+  visitor: Visitor,
   address: string,
   passwords: { old: string; new: string },
 ): Promise<Refusal | undefined> {
-  const { userId, sessionId } = session;
-  const actor = { caller: userId, address };
+  const { userId } = visitor.account;
+  const actor = managerFor(portal, visitor, address, "own account");
   const proof = await authenticate(portal, await claimOf(portal, userId, address), passwords.old);
   if (proof instanceof Refusal) {
     await logAnonymous(portal, actor, "password_change", { userId, ...refusalFields(proof) });
     return proof;
   }
-  await setUser(portal, { ...actor, sessionId }, userId, { password: passwords.new });
+  await setUser(portal, actor, userId, { password: passwords.new });
   return undefined;
 }
 

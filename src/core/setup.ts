@@ -1,5 +1,6 @@
 import { MINUTE_MS } from "../text/time.ts";
 import { InputError } from "./errors.ts";
+import type { Actor } from "./log.ts";
 import type { Portal } from "./portal.ts";
 import { hashToken, randomToken } from "./random.ts";
 import { ADMINISTRATOR } from "./user_fields.ts";
@@ -31,9 +32,14 @@ export class Setup {
     const closed = new InputError("this set-up link is no longer valid");
     if (!await this.accepts(token)) throw closed;
     const input = { name: admin.name, password: admin.password, type: ADMINISTRATOR };
-    await addUser(this.portal, { caller: "set-up link", address }, admin.id, input, async (tx) => {
-      if (await hasAdministrator(tx)) throw closed;
-    });
+    const actor: Actor = {
+      caller: "web:setup",
+      address,
+      async recheck(tx) {
+        if (await hasAdministrator(tx)) throw closed;
+      },
+    };
+    await addUser(this.portal, actor, admin.id, input);
     this.#offer = undefined;
   }
 }

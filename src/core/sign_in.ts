@@ -1,7 +1,7 @@
 import type { StoredKey } from "../store/keys.ts";
 import type { Tables } from "../store/tables.ts";
 import { MINUTE_MS, utcTime } from "../text/time.ts";
-import { authenticate } from "./authenticate.ts";
+import { authenticate, reread } from "./authenticate.ts";
 import { Code, Refusal } from "./codes.ts";
 import { type Claim, claimOf, limited, loggableId } from "./guessing.ts";
 import { hashKey, tidyKey, UNGUESSABLE_KEY_LENGTH } from "./key_text.ts";
@@ -22,7 +22,7 @@ export interface SignInAttempt {
 }
 
 export type SignIn =
-  | { outcome: "signed in"; token: string; endsAtMs: number }
+  | { outcome: "signed in"; token: string }
   | { outcome: "refused"; code: Code; responseId: string };
 
 /**
@@ -44,12 +44,8 @@ export async function signInWithKey(
 
   if (key instanceof Refusal) return await refuse(portal, attempt, claim, key);
   if (!key) {
-    return await refuse(
-      portal,
-      attempt,
-      claim,
-      new Refusal(Code.wrongKey, claim.account ? "wrong key" : "no such user"),
-    );
+    const cause = claim.account ? "wrong key" : "no such user";
+    return await refuse(portal, attempt, claim, new Refusal(Code.wrongKey, cause));
   }
   if (key.keyMin > unattendedUpToMin && !obstacle(key, portal.now())) return { outcome: "ask first" };
 
@@ -65,11 +61,8 @@ export async function signInWithPassword(portal: Portal, attempt: SignInAttempt)
   if (account instanceof Refusal) return await refuse(portal, attempt, claim, account);
 
   const result = await change(portal, { caller: null, address: attempt.address }, async (change) => {
-    // The check took long enough for an administrator to have shut this user out meanwhile.
-    const current = await change.tx.users.get(account.userId);
-    return current?.active && current.passwordHash === account.passwordHash
-      ? await openSession(change, attempt, claim)
-      : new Refusal(Code.badCredentials, "the account changed during the sign-in");
+    const current = await reread(change.tx, account);
+    return current instanceof Refusal ? current : await openSession(change, attempt, claim);
   });
   return result instanceof Refusal ? await refuse(portal, attempt, claim, result) : result;
 }
@@ -110,7 +103,7 @@ async function openSession(
   const session = { sessionId: responseId, userId, keyHash: key?.hash ?? null, address, startedAtMs: atMs, endsAtMs };
   await tx.sessions.add(hashToken(token), session);
   await tx.knownAddresses.remember(userId, claim.network, atMs);
-  return { outcome: "signed in", token, endsAtMs };
+  return { outcome: "signed in", token };
 }
 
 async function refuse(
@@ -122,7 +115,7 @@ async function refuse(
 ): Promise<SignIn> {
   const { responseId } = await logAnonymous(portal, { caller: null, address: attempt.address }, "sign_in", {
     ...refusalFields(refusal),
-    userId: await loggableId(portal, claim, attempt.secret),
+    userId: loggableId(claim),
     issuedBy: key?.issuedBy,
     keyNo: key?.keyNo,
   });

@@ -11,7 +11,7 @@ export type Limit = keyof typeof GUESS_LIMITS;
 export interface Guesser {
   userId: string;
   network: string;
-  /** The user's count of unlocks. Guesses made under another count are forgiven. */
+  /** The user's count of unlocks. Guesses made under a lower count are forgiven. */
   unlockCount: number;
 }
 
@@ -86,7 +86,7 @@ export class Throttle {
   forgive(userId: string, unlockCount: number): void {
     this.#expire();
     for (const guess of this.#byUser.of(userId)) {
-      if (guess.unlockCount !== unlockCount && !guess.inFlight) this.#remove(guess);
+      if (guess.unlockCount < unlockCount && !guess.inFlight) this.#remove(guess);
     }
   }
 

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { CsvError, parse } from "csv-parse";
+import { CsvError, type Options, parse } from "csv-parse";
 import { parse as parseSync } from "csv-parse/sync";
-import { cellText } from "../text/csv.ts";
+import { BOM, cellText } from "../text/csv.ts";
 import { type Decoded, decodeText, UnreadableEncoding } from "../text/encoding.ts";
 import { quoted } from "../text/plain.ts";
 import { InputError } from "./errors.ts";
@@ -38,7 +38,7 @@ export interface UserCsv {
 export async function readUserCsv(bytes: Uint8Array): Promise<UserCsv> {
   const { text, encoding } = decode(bytes);
   const { delimiter, headerRowNo, body } = findHeader(text);
-  const [headers = [], ...records] = await parseRecords(body, delimiter, headerRowNo);
+  const [headers = [], ...records] = await parseLeniently(body, delimiter, headerRowNo);
   const columns = headers.map(columnOf);
   const twice = columns.find((column, index) => column && columns.indexOf(column) < index);
   if (twice) throw new InputError(`row ${headerRowNo}: the header has the column ${twice} twice`);
@@ -68,6 +68,7 @@ function decode(bytes: Uint8Array): Decoded {
   }
   try {
     const { text, encoding } = decodeText(bytes);
+    if (encoding === "windows-1252") refuseDamagedUtf8(bytes);
     // deno-lint-ignore no-control-regex -- DOS programs end a file with Ctrl-Z.
     return { text: text.replace(/\x1a$/, ""), encoding };
   } catch (error) {
@@ -78,30 +79,49 @@ function decode(bytes: Uint8Array): Decoded {
   }
 }
 
-/** The header is the first line with a user_id cell. Its delimiter is the one that gives it the most cells. */
+/** One stray byte must not garble every accent in the file. True Windows-1252 hardly ever forms UTF-8 sequences. */
+function refuseDamagedUtf8(bytes: Uint8Array): void {
+  const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+  const count = (pattern: RegExp) => text.matchAll(pattern).reduce((sum) => sum + 1, 0);
+  if (!text.startsWith(BOM) && count(/[^\p{ASCII}\ufffd]/gu) < count(/\ufffd/g)) return;
+  const lineNo = text.slice(0, text.indexOf("\ufffd")).split(/\r\n?|\n/).length;
+  throw new UnreadableEncoding(`line ${lineNo} is not UTF-8, though other text in it is`);
+}
+
+/** The header has a user_id cell. Of the lines and delimiters that give one, it names the most columns. */
 function findHeader(text: string): { delimiter: string; headerRowNo: number; body: string } {
   const declared = /^"?sep=(.)/i.exec(text)?.[1];
   const delimiters = declared ? [declared] : [",", ";", "\t", "|"];
-  let rowNo = declared ? 0 : 1; // A spreadsheet hides the sep= line.
-  for (const { 0: line, index } of text.matchAll(/[^\r\n]*(\r\n?|\n|$)/g).take(HEADER_WITHIN_LINES)) {
-    const [best] = delimiters
-      .map((delimiter) => ({ delimiter, cells: cellsOf(line, delimiter) }))
-      .filter(({ cells }) => cells.some((cell) => columnOf(cell) === "user_id"))
-      .sort((a, b) => b.cells.length - a.cells.length);
-    if (best) return { delimiter: best.delimiter, headerRowNo: rowNo, body: text.slice(index) };
-    rowNo++;
+  const lines = text.matchAll(/[^\r\n]*(\r\n?|\n|$)/g).take(HEADER_WITHIN_LINES).toArray();
+  const [best] = lines
+    .flatMap(({ 0: line, index }, lineNo) =>
+      delimiters.map((delimiter) => {
+        const cells = cellsOf(line, delimiter);
+        return {
+          delimiter,
+          index,
+          lineNo,
+          width: cells.length,
+          columns: new Set(cells.flatMap((cell) => columnOf(cell) ?? [])),
+        };
+      })
+    )
+    .filter(({ columns }) => columns.has("user_id"))
+    .sort((a, b) => b.columns.size - a.columns.size || a.lineNo - b.lineNo || b.width - a.width);
+  if (!best) {
+    const columns = USER_COLUMNS.join(", ");
+    throw new InputError(
+      `no header with a user_id column in the first ${HEADER_WITHIN_LINES} lines; the columns are ${columns}`,
+    );
   }
-  throw new InputError(
-    `no header with a user_id column in the first ${HEADER_WITHIN_LINES} lines; the columns are ${
-      USER_COLUMNS.join(", ")
-    }`,
-  );
+  // A spreadsheet hides the sep= line.
+  return { delimiter: best.delimiter, headerRowNo: best.lineNo + (declared ? 0 : 1), body: text.slice(best.index) };
 }
 
-function optionsFor(delimiter: string) {
+function optionsFor(delimiter: string): Options {
   const record_delimiter = ["\r\n", "\n", "\r"];
-  // `ltrim` finds the quote in `a, "b"`; it would also eat a tab that is the delimiter.
-  return { delimiter, record_delimiter, relax_column_count: true, relax_quotes: true, ltrim: delimiter !== "\t" };
+  // `trim` finds the quotes in `a, "b" ,c`; it would also eat a tab that is the delimiter.
+  return { delimiter, record_delimiter, relax_column_count: true, relax_quotes: true, trim: delimiter !== "\t" };
 }
 
 function cellsOf(line: string, delimiter: string): string[] {
@@ -112,8 +132,16 @@ function cellsOf(line: string, delimiter: string): string[] {
   }
 }
 
+/** SQL tools leave the quotes in a value unescaped, so those pass, unless a stray one may have swallowed whole rows. */
+async function parseLeniently(text: string, delimiter: string, firstRowNo: number): Promise<string[][]> {
+  const options = optionsFor(delimiter);
+  const records = await parseRecords(text, options, firstRowNo);
+  const isSuspect = records.some((record) => record.some((cell) => /^"[^]*[\r\n]/.test(cell)));
+  return isSuspect ? await parseRecords(text, { ...options, relax_quotes: false }, firstRowNo) : records;
+}
+
 /** Parses a piece at a time, so that a server goes on answering meanwhile. */
-async function parseRecords(text: string, delimiter: string, firstRowNo: number): Promise<string[][]> {
+async function parseRecords(text: string, options: Options, firstRowNo: number): Promise<string[][]> {
   async function* pieces(): AsyncGenerator<Uint8Array> {
     const bytes = new TextEncoder().encode(text);
     for (let at = 0; at < bytes.length; at += BYTES_PER_TURN) {
@@ -121,7 +149,7 @@ async function parseRecords(text: string, delimiter: string, firstRowNo: number)
     }
   }
   try {
-    return await Readable.from(pieces(), { objectMode: false }).pipe(parse(optionsFor(delimiter))).toArray();
+    return await Readable.from(pieces(), { objectMode: false }).pipe(parse(options)).toArray();
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const cause = error.code === "CSV_QUOTE_NOT_CLOSED"
@@ -133,7 +161,7 @@ async function parseRecords(text: string, delimiter: string, firstRowNo: number)
 
 /** An empty row, a repeated header, or the rule and row count that SQL tools print. */
 function isFiller(record: readonly string[], headers: readonly string[]): boolean {
-  return record.every((cell) => /^(-{2,})?$/.test(cell.trim())) ||
+  return record.every((cell) => /^(-{2,}(\+-{2,})*)?$/.test(cell.trim())) ||
     (record.length > 1 && record.every((cell, at) => cell === headers[at])) ||
     (record.length === 1 && /^\(\d+ rows?( affected)?\)$/.test(record[0]?.trim() ?? ""));
 }

@@ -42,18 +42,10 @@ export async function hasAdministrator(tables: Tables): Promise<boolean> {
   return (await tables.users.administrators()).some(isAdministrator);
 }
 
-/** `precondition` runs in the same transaction, and throws to stop it. */
-export async function addUser(
-  portal: Portal,
-  manager: Manager,
-  id: string,
-  input: UserInput,
-  precondition?: (tx: Tables) => Promise<void>,
-): Promise<User> {
+export async function addUser(portal: Portal, manager: Manager, id: string, input: UserInput): Promise<User> {
   const user = withFields(blankUser(validUserId(id)), input);
   if (input.password !== undefined) user.passwordHash = await hashPassword(input.password);
   return await change(portal, manager, async (change) => {
-    await precondition?.(change.tx);
     if (await change.tx.users.get(user.userId)) throw new InputError(`the user ${user.userId} exists already`);
     await saveUser(change, undefined, user);
     return user;
@@ -64,7 +56,9 @@ export async function setUser(portal: Portal, manager: Manager, id: string, inpu
   const passwordHash = input.password === undefined ? undefined : await hashPassword(input.password);
   return await manage(portal, manager, async (change) => {
     const before = await existingUser(change.tx, id);
-    const after = { ...withFields(before, input), passwordHash: passwordHash ?? before.passwordHash };
+    const after = withFields(before, input);
+    // Guesses at the old password must not keep the new one out.
+    if (passwordHash) Object.assign(after, { passwordHash, unlockCount: before.unlockCount + 1 });
     await saveUser(change, before, after, manager.sessionId);
     return after;
   });

@@ -47,8 +47,10 @@ export async function listen(
   const unused = new Set<Socket>();
   const onRequest: RequestListener = (incoming, outgoing) => {
     const { socket, headers } = incoming;
-    // HTTP/1.0 has no Host. The address that the client reached is the next best.
-    headers.host ||= authority(plainAddress(socket.localAddress ?? "") ?? host, socket.localPort ?? port);
+    // HTTP/1.0 has no Host, and some are not valid in a URL. The address that the client reached is the next best.
+    if (!URL.canParse(`http://${headers.host ?? ""}`)) {
+      headers.host = authority(plainAddress(socket.localAddress ?? "") ?? host, socket.localPort ?? port);
+    }
     unused.delete(socket);
     if (closing) outgoing.shouldKeepAlive = false;
     respond(incoming, outgoing);

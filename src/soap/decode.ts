@@ -6,11 +6,16 @@ import { parameterOf, type Payload } from "./unwrap.ts";
 
 const ascii = new TextDecoder("latin1");
 
+/** A declaration that can be read as ASCII is in none of these, whatever it says. */
+const NOT_ASCII = /^(utf.?32|(iso.?10646.?)?ucs.?4|ebcdic|(ibm|cp).?(0?37|273|500|1047|0?114\d)$)/i;
+
 /** The bytes count first, then the Content-Type's charset (RFC 7303, 3.2), then the XML declaration. */
 export function decode({ bytes, contentType }: Payload): string {
-  const declared = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)/.exec(ascii.decode(bytes.subarray(0, 200)))?.[1];
+  const declared = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)/.exec(ascii.decode(bytes.subarray(0, 200)))?.[1] ??
+    "";
   try {
-    return decodeText(bytes, [parameterOf(contentType, "charset"), declared]).text;
+    return decodeText(bytes, [parameterOf(contentType, "charset"), NOT_ASCII.test(declared) ? undefined : declared])
+      .text;
   } catch (error) {
     if (!(error instanceof UnreadableEncoding)) throw error;
     throw new Fault(Code.unreadableEncoding, `cannot decode the body, as ${error.message}: send UTF-8`);

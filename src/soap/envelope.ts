@@ -2,7 +2,6 @@ import { Code } from "../core/codes.ts";
 import { quoted } from "../text/plain.ts";
 import { ambiguous, Fault, malformed } from "./fault.ts";
 import type { Element } from "./parse.ts";
-import { attributeOf } from "./values.ts";
 import { SOAP_11, SOAP_12, type SoapVersion, VERSIONS } from "./versions.ts";
 
 export function versionOf(root: Element): SoapVersion {
@@ -25,14 +24,14 @@ export function partsOf(envelope: Element): { blocks: Element[]; content: Elemen
   };
 }
 
-/** Picks the method that the Body names. `strays` is what else it holds, apart from values that are referred to. */
+/** Picks the method that the Body names. `strays` is what else it holds. */
 export function pickMethod<Method extends { name: string }>(
   content: readonly Element[],
   methods: readonly Method[],
 ): { method: Method; element: Element; strays: Element[] } {
   const methodOf = ({ key }: Element) => methods.find(({ name }) => name.toLowerCase() === key);
   const [element, second] = content.filter(methodOf);
-  const strays = content.filter((other) => other !== element && attributeOf(other, "id") === undefined);
+  const strays = content.filter((other) => other !== element);
   const method = element && methodOf(element);
   if (second) throw ambiguous("the Body names more than one method");
   if (method) return { method, element, strays };

@@ -36,11 +36,16 @@ export class Fields {
 
   /** To be called once all fields have been read. */
   notes(): string[] {
+    const attributesOf = ({ attributes }: Element, prefix: string) =>
+      attributes.filter(({ namespace, name }) => !namespace && !STRUCTURAL.includes(name)).map(({ name }) =>
+        `${prefix}@${name}`
+      );
     const ignored = new Set([
-      ...this.method.children.filter(({ key }) => !this.#asked.has(key)).map(({ name }) => name),
-      ...this.method.attributes.filter(({ namespace, name }) => !namespace && !STRUCTURAL.includes(name))
-        .map(({ name }) => `@${name}`),
-      ...this.strays.map(({ name }) => `${name} (outside the method)`),
+      ...this.method.children.flatMap((field) =>
+        this.#asked.has(field.key) ? attributesOf(field, field.name) : field.name
+      ),
+      ...attributesOf(this.method, ""),
+      ...this.strays.filter((stray) => !this.values.isTarget(stray)).map(({ name }) => `${name} (outside the method)`),
     ]);
     return ignored.size > 0
       ? [...this.#notes, `ignored fields: ${shorten([...ignored].join(", "), 200)}`]

@@ -24,6 +24,8 @@ export class Values {
   #byId: Map<string | undefined, Element[]> | undefined;
   readonly #nextHop = new Map<Element, Element | string>();
 
+  readonly #targets = new Set<Element>();
+
   constructor(private readonly root: Element) {}
 
   /** The element that holds this one's content: itself, or what its `href` leads to. */
@@ -37,6 +39,11 @@ export class Values {
   targetIfAny(block: Element): Element {
     const target = this.#resolve(block);
     return typeof target === "string" ? block : target;
+  }
+
+  /** Whether a reference that has been followed led to this element. */
+  isTarget(element: Element): boolean {
+    return this.#targets.has(element);
   }
 
   /** The texts of the elements that have this name. A nil one is empty. */
@@ -61,7 +68,7 @@ export class Values {
       const next = this.#nextHop.get(current) ?? this.#follow(current);
       this.#nextHop.set(current, next);
       if (next === current || typeof next === "string") return next;
-      current = next;
+      this.#targets.add(current = next);
     }
     return "refers to values that go on referring";
   }

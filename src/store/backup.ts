@@ -19,7 +19,11 @@ export interface Contents {
 /** Writes a verified copy of the database, which may be in use, to a new file. */
 export function backUp(folder: string, file: string): Promise<Contents> {
   return explained(`cannot back up to ${file}`, async () => {
-    if (existsSync(file)) throw new StoreError("the file exists: choose another name");
+    if (existsSync(file)) {
+      throw new StoreError(
+        isFolder(file) ? "it is a folder: name a new file in it" : "the file exists: choose another name",
+      );
+    }
     if (!existsSync(dirname(file))) throw new StoreError("its folder does not exist");
     using draft = draftFile(`${file}.${crypto.randomUUID()}.partial`);
     const contents = await copyVerified(databasePath(folder), draft.path);
@@ -41,6 +45,7 @@ export function restore(
 ): Promise<Contents & { keptAs?: string }> {
   return explained(`cannot restore ${file} into ${folder}`, async () => {
     if (!existsSync(file)) throw new StoreError("there is no such file");
+    if (isFolder(file)) throw new StoreError("it is a folder");
     using _alone = holdFolder(folder, "alone");
     using draft = draftFile(join(folder, "restore.partial"));
     const contents = await copyVerified(file, draft.path);
@@ -55,6 +60,8 @@ export function restore(
     return { ...contents, keptAs };
   });
 }
+
+const isFolder = (path: string) => Deno.statSync(path).isDirectory;
 
 /** An empty private file that is gone after the block, unless it was renamed. */
 function draftFile(path: string): { path: string } & Disposable {

@@ -36,6 +36,7 @@ export function openInDataFolder(path: string): Deno.FsFile {
  * Any number of processes may share it; a restore needs it alone.
  */
 export function holdFolder(folder: string, mode: "shared" | "alone"): Disposable {
+  if (existsSync(folder) && !Deno.statSync(folder).isDirectory) throw new StoreError("it is a file, not a folder");
   Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const lock = openInDataFolder(join(folder, "portal.lock"));
   if (lock.tryLockSync(mode === "alone")) return lock;

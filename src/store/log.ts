@@ -1,5 +1,13 @@
 import type { Connection } from "./connection.ts";
-import { BLOCK_ROWS, blockOf, purgeSummaries, summarizeBlock, talliesSince, type Tally } from "./log_summaries.ts";
+import {
+  BLOCK_ROWS,
+  blockOf,
+  listMentions,
+  purgeSummaries,
+  summarizeBlock,
+  talliesSince,
+  type Tally,
+} from "./log_summaries.ts";
 import { responseIdPrefix } from "./response_id.ts";
 
 export interface LogEntry {
@@ -57,7 +65,19 @@ export class LogTable {
       "SELECT coalesce(max(anonymous_no), 0) + 1 FROM log WHERE anonymous_no IS NOT NULL",
     );
     await this.append(entry, number);
-    await this.db.run("DELETE FROM log WHERE anonymous_no <= ?", number - cap);
+    const dropped = await this.db.all<{ id: number }>(
+      "DELETE FROM log WHERE anonymous_no <= ? RETURNING id",
+      number - cap,
+    );
+    if (dropped.length === 0) return;
+
+    // Once a block has lost its last such row, its summary must shrink too, or a flood would fill the disk with those.
+    const oldestId = await this.db.value<number>(
+      "SELECT id FROM log WHERE anonymous_no IS NOT NULL ORDER BY anonymous_no LIMIT 1",
+    );
+    for (const block of new Set(dropped.map(({ id }) => blockOf(id)))) {
+      if (block < blockOf(oldestId)) await listMentions(this.db, block);
+    }
   }
 
   get(responseId: string): Promise<LogRow | undefined> {

@@ -26,19 +26,25 @@ const TALLY = `SELECT at_ms / ${HOUR_MS} AS hour, event, code, count(*) AS count
 
 /** To be called once, when the block's last row has been added. */
 export async function summarizeBlock(db: Connection, block: number): Promise<void> {
-  const firstId = block * BLOCK_ROWS;
+  await listMentions(db, block);
   await db.run(
-    `WITH seen AS (SELECT DISTINCT caller, user_id, coalesce(address, '') AS address, code > 0 AS refused FROM log WHERE id >= ?2)
+    `INSERT INTO log_tallies ${TALLY} WHERE id >= ? GROUP BY 1, 2, 3 ON CONFLICT DO UPDATE SET count = count + excluded.count`,
+    block * BLOCK_ROWS,
+  );
+}
+
+/** Lists what a full block mentions. Called again after rows were deleted, it forgets what only those mentioned. */
+export async function listMentions(db: Connection, block: number): Promise<void> {
+  await db.run("DELETE FROM log_mentions WHERE block = ?", block);
+  await db.run(
+    `WITH seen AS (SELECT DISTINCT caller, user_id, coalesce(address, '') AS address, code > 0 AS refused
+       FROM log WHERE id >= ?2 AND id < ?2 + ${BLOCK_ROWS})
      INSERT INTO log_mentions SELECT ?1, * FROM (
        SELECT '', address, refused FROM seen
        UNION SELECT caller, address, refused FROM seen WHERE caller IS NOT NULL
        UNION SELECT user_id, address, refused FROM seen WHERE user_id IS NOT NULL)`,
     block,
-    firstId,
-  );
-  await db.run(
-    `INSERT INTO log_tallies ${TALLY} WHERE id >= ? GROUP BY 1, 2, 3 ON CONFLICT DO UPDATE SET count = count + excluded.count`,
-    firstId,
+    block * BLOCK_ROWS,
   );
 }
 

@@ -66,9 +66,10 @@ function encodingNamed(label: string): string {
   const bare = label.toLowerCase().replace(/[^a-z0-9]/g, "");
   const spelling = SPELLINGS.find(([pattern]) => pattern.test(bare));
   if (spelling?.[1] === "utf-8") return "utf-8"; // The usual case needs no decoder to be made.
-  try {
-    return new TextDecoder(spelling ? bare.replace(...spelling) : label.replaceAll("_", "-")).encoding;
-  } catch {
-    throw new UnreadableEncoding(`the charset ${quoted(label)} is unknown`);
+  for (const name of spelling ? [bare.replace(...spelling)] : [label, label.replaceAll("_", "-")]) {
+    try {
+      return new TextDecoder(name).encoding;
+    } catch { /* Not in this spelling. */ }
   }
+  throw new UnreadableEncoding(`the charset ${quoted(label)} is unknown`);
 }

@@ -1,5 +1,5 @@
 import { HTTPException } from "hono/http-exception";
-import { InputError, StoreUnavailable } from "../core/errors.ts";
+import { AccessLost, InputError, StoreUnavailable } from "../core/errors.ts";
 import { Link } from "./components.tsx";
 import type { WebContext } from "./context.ts";
 import { sentence } from "./form.ts";
@@ -25,6 +25,10 @@ export function handleError(error: Error, c: WebContext): Response | Promise<Res
   }
   if (error instanceof InputError) {
     return errorPage(c, { title: "That cannot be done", status: 400 }, sentence(error.message));
+  }
+
+  if (error instanceof AccessLost) {
+    return errorPage(c, { title: "Request refused", status: 403 }, "Your access ended meanwhile, so nothing was done.");
   }
 
   c.get("service").report(error);

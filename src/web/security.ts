@@ -20,13 +20,15 @@ export function pageHeaders({ allowRedirect, landingUrl = "", publicUrl = "" }: 
   const hashOf = (source: string) => `'sha256-${hash("sha256", source, "base64")}'`;
   // Browsers hold the redirect after a post to form-action too.
   const targets = [...allowRedirect, ...[landingUrl, publicUrl].flatMap((url) => URL.parse(url)?.origin ?? [])];
+  // CSP has no way to name a host with an underscore, nor an IPv6 address.
+  const sources = targets.map((origin) => /[_[]/.test(origin) ? new URL(origin).protocol : origin);
   const secure = secureHeaders({
     contentSecurityPolicy: {
       defaultSrc: ["'none'"],
       styleSrc: [hashOf(INLINE.style)],
       scriptSrc: [hashOf(INLINE.script)],
       imgSrc: ["data:"],
-      formAction: ["'self'", ...new Set(targets)],
+      formAction: ["'self'", ...new Set(sources)],
       baseUri: ["'none'"],
       frameAncestors: ["'none'"],
     },

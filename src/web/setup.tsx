@@ -1,7 +1,7 @@
 import { SETUP_MINUTES } from "../core/setup.ts";
 import { signInWithPassword } from "../core/sign_in.ts";
 import { Field, NewPasswordFields, Notice, PostForm, SubmitButton } from "./components.tsx";
-import { addressOf, seeOther, setSessionCookie, type WebApp, type WebContext } from "./context.ts";
+import { addressOf, seeOther, sessionToken, setSessionCookie, type WebApp, type WebContext } from "./context.ts";
 import { Form, orRetry, readForm, repeatedPassword } from "./form.ts";
 import { cardPage } from "./page.tsx";
 import { sameSiteOnly } from "./security.ts";
@@ -22,7 +22,12 @@ export function setupRoutes(app: WebApp): void {
     return orRetry(async () => {
       const admin = { id: form.text("user"), name: form.text("name"), password: repeatedPassword(form) };
       await setup.complete(token, address, admin);
-      const signIn = await signInWithPassword(portal, { user: admin.id, secret: admin.password, address });
+      const signIn = await signInWithPassword(portal, {
+        user: admin.id,
+        secret: admin.password,
+        address,
+        replaces: sessionToken(c),
+      });
       if (signIn.outcome === "signed in") setSessionCookie(c, signIn.token);
       return seeOther(c, "/admin");
     }, (problem) => formPage(c, token, form, problem));
@@ -55,7 +60,7 @@ function closedPage(c: WebContext): Promise<Response> {
     c,
     { title: "This set-up link is not valid", status: 403 },
     <p>
-      A set-up link works once, for {SETUP_MINUTES}{" "}
+      Check that the link is whole. It works once, for {SETUP_MINUTES}{" "}
       minutes, and only while there is no administrator. If there is none yet, restart the server for a new link.
     </p>,
   );

@@ -10,7 +10,7 @@ export function signInRoutes(app: WebApp): void {
   // Never looks a key up: the page is the same for every key, so fetching it neither spends nor tests one.
   app.get("/login", async (c) => {
     const fields = { user: c.req.query("user"), key: c.req.query("key"), next: c.req.query("next") };
-    if (!fields.key || !fields.user) return formPage(c, fields, await newsFor(c));
+    if (!fields.key || !fields.user) return formPage(c, fields, await newsFor(c, fields));
     return await holdsSessionOf(c, fields) ? goOn(c, fields) : linkPage(c, fields, true);
   });
 
@@ -57,7 +57,10 @@ async function holdsSessionOf(c: WebContext, { user = "", key = "" }: SignInFiel
   return visitor !== undefined && openedWith(c.get("service").portal, visitor, user, key);
 }
 
-async function newsFor(c: WebContext): Promise<string | undefined> {
+async function newsFor(c: WebContext, { user, key }: SignInFields): Promise<string | undefined> {
+  if (user || key) {
+    return `This link is incomplete: it has no "${user ? "key" : "user"}". Sign in here, or ask for a new link.`;
+  }
   if (c.req.query("done") === "signed-out") return "You are signed out.";
   const token = sessionToken(c);
   const expired = token && await hasExpired(c.get("service").portal, token);

@@ -31,7 +31,7 @@ const EXPLANATIONS: Partial<Record<Code, { title: string; advice: string; status
   [Code.badCredentials]: { title: "Wrong user ID or password", advice: "Check both, and try again." },
   [Code.throttled]: {
     title: "Too many failed attempts",
-    advice: "Wait 5 minutes and try again, or ask an administrator to unlock you.",
+    advice: "Wait 5 minutes and try again, or ask an administrator for help.",
     status: 429,
   },
   [Code.busy]: { title: "The server is busy", advice: "Try again in a moment.", status: 503 },
@@ -133,6 +133,12 @@ export function refusalPage(
     { title, status },
     <>
       <p>{advice}</p>
+      {/* A post from another site comes without the cookie, so we cannot tell whether this browser used the key. */}
+      {refused.code === Code.usedKey && (
+        <p>
+          If you used it in this browser, <a href={c.get("service").site.landing(c, next)}>go on to the portal</a>.
+        </p>
+      )}
       {secret === "password" ? <PasswordForm user={user} next={next} /> : (
         <>
           <KeyForm user={user} next={next} />

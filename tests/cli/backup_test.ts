@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { Cli } from "../support/cli.ts";
 import { Client } from "../support/client.ts";
 import { serve, tempDir, until } from "../support/process.ts";
@@ -44,6 +45,8 @@ Deno.test("a backup taken under load restores whole, without keys or sessions", 
     assert.deepEqual([(await again.useKey(unused.keys[0])).status, await again.admits(session)], [401, false]);
   }
 
+  assert.match(await cli.ok(`log --id ${unused.id}`), /Key 1: revoked at .* by cli:tester/);
+
   await cli.ok(["restore", kept]);
   assert.match(await cli.ok("user list"), /LATER/);
 });
@@ -53,7 +56,18 @@ Deno.test("restore checks the file first, and can replace a ruined database", as
   const [cli, good, bad] = [new Cli(folder.path), join(folder.path, "good.db"), join(folder.path, "bad.db")];
   await cli.ok(["backup", good]);
   const bytes = Deno.readFileSync(good);
+  // Damage that SQLite reads and copies without a complaint.
+  const altered = (sql) => {
+    Deno.copyFileSync(good, bad);
+    {
+      using db = new DatabaseSync(bad, { enableForeignKeyConstraints: false });
+      db.exec(sql);
+    }
+    return Deno.readFileSync(bad);
+  };
   const files = [
+    [altered("DELETE FROM user_groups"), /damaged: a reference is broken/],
+    [altered("PRAGMA ignore_check_constraints = ON; UPDATE users SET active = 7"), /damaged: CHECK constraint/],
     [new Uint8Array(), /it is empty/],
     [new Uint8Array(5000).fill(65), /not a database/],
     [bytes.slice(0, bytes.length / 2), /malformed|damaged/],

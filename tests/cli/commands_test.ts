@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { VERSION } from "../../src/version.ts";
 import { Cli } from "../support/cli.ts";
 import { Client } from "../support/client.ts";
-import { portalWs, serve, tempDir } from "../support/process.ts";
+import { Fixture } from "../support/fixture.ts";
+import { FROM_SOURCE, portalWs, serve, tempDir } from "../support/process.ts";
 import { sampleFolder } from "../support/samples.ts";
 import { credentials, envelope, PASSWORD } from "../support/soap.ts";
 
@@ -109,13 +110,56 @@ Deno.test("errors take one line: exit 1, or 2 for wrong usage", async () => {
     ["usr list", 2, /unknown command 'usr'.*Did you mean user/],
     ["user set ann", 2, /name something to change/],
     ["user set ann --active --inactive", 2, /cannot be used with/],
-    ["user add x --password=hunter22", 2, /unknown option '--password'/],
+    ["user add x --password=hunter22", 2, /unknown option '--password': use --password-stdin/],
+    ["user add x -phunter22", 2, /unknown option '-p': use --password-stdin/],
+    ["user add x --password-stdin hunter22", 2, /Expected 1 argument but got 2\.\n/],
+    ["group add g --restrict owner=A,site=1", 1, /give each kind by itself/],
+    ["user import .", 1, /it is a folder/],
+    ["restore .", 1, /it is a folder/],
+    ["backup .", 1, /it is a folder/],
     ["key issue ann --no-keys 100", 2, /from 1 to 99/],
     ["log --since yesterday", 2, /must look like/],
   ];
   await Promise.all(cases.map((args) => cli.fails(...args)));
   assert.deepEqual(await cli.json("log"), []);
-  await new Cli(join(folder.path, "typo")).fails("user list", 1, /there is no data in .*typo/);
+  await new Cli(join(folder.path, "portal.db")).fails("user add x", 1, /it is a file, not a folder/);
+});
+
+Deno.test("a mistyped data folder does not pass unseen", async () => {
+  using folder = tempDir();
+  const [cli, file] = [new Cli(join(folder.path, "typo")), join(folder.path, "users.csv")];
+  Deno.writeTextFileSync(file, "user_id\nANN");
+  await cli.fails(["user", "import", file, "--dry-run"], 1, /there is no data in .*typo/);
+  await cli.fails("user list", 1, /there is no data in .*typo/);
+  assert.match((await cli.run("user add x")).stderr, /started a new database in .*typo/);
+  assert.equal((await cli.run("user add y")).stderr, "");
+});
+
+Deno.test("an import's outcome does not depend on anyone reading its remarks", async () => {
+  using folder = await sampleFolder();
+  const file = join(folder.path, "users.csv");
+  for (const [id, code] of [["NEW", 0], ["TOO-LONG-1", 1]]) {
+    Deno.writeTextFileSync(file, `user_id,unknown\n${id},x`);
+    const args = [...FROM_SOURCE.slice(1), "user", "import", file, "--data", folder.path];
+    const child = new Deno.Command(FROM_SOURCE[0], { args, stdout: "null", stderr: "piped" }).spawn();
+    await child.stderr.cancel();
+    assert.equal((await child.status).code, code);
+  }
+  assert.match(await new Cli(folder.path).ok("user list"), /NEW/);
+});
+
+Deno.test("the id on a refusal's page leads to the sign-in that used the key", async () => {
+  await using f = await Fixture.start();
+  const key = await f.key();
+  await f.from("198.51.100.7").useKey(key);
+  await f.useKey(key);
+  const [cli, command] = [new Cli(f.folder.path), `log --id ${(await f.lastRow()).responseId}`];
+  assert.deepEqual((await cli.json(command)).map((row) => `${row.event} ${row.response_code}`), [
+    "sign_in 111",
+    "getKey 0",
+    "sign_in 0",
+  ]);
+  assert.match(await cli.ok(command), /Key 1: used at .* from 198\.51\.100\.7/);
 });
 
 Deno.test("help has examples, and --version is the version", async () => {

@@ -69,8 +69,10 @@ Deno.test("old and odd HTTP is served, always with a Content-Length", async () =
       /200 OK[^]*content-length: (\d+)[^]*?\r\n\r\n(<\?xml.*passKey.*)/i.exec(await connection.closed) ?? [];
     assert.equal(body?.length, Number(length), `${name}: ${connection.received}`);
   }
-  using old = new RawConnection(server.url).send("GET /soap?wsdl HTTP/1.0\r\n\r\n");
-  assert((await old.closed).includes(`location="${server.url}/soap"`));
+  for (const host of ["", "Host: a.1\r\n", "Host: 999.1.1.1\r\n", "Host: xn--\r\n"]) {
+    using old = new RawConnection(server.url).send(`GET /soap?wsdl HTTP/1.0\r\n${host}\r\n`);
+    assert((await old.closed).includes(`location="${server.url}/soap"`), host);
+  }
 });
 
 for (const signal of ["SIGTERM", "SIGINT"]) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { PasswordChecker } from "../../src/core/password_checker.ts";
 import { Throttle } from "../../src/core/throttle.ts";
-import { unlockUser } from "../../src/core/users.ts";
+import { setUser, unlockUser } from "../../src/core/users.ts";
 import { Fixture, OPERATOR, quickVerify, withQuickPasswords } from "../support/fixture.ts";
 import { until } from "../support/process.ts";
 import { credentials, envelope, PASSWORD } from "../support/soap.ts";
@@ -98,6 +98,15 @@ Deno.test("keys and passwords are counted apart, and long keys not at all", asyn
   assert.deepEqual([throttled.status, throttled.headers.get("retry-after")], [429, "300"]);
   assert.equal((await f.useKey(await f.key({ user_id: "BOB", key_length: 16 }), "BOB")).status, 303);
   await f.passwordSession("BOB");
+});
+
+Deno.test("a new password forgives the guesses at the old one", async () => {
+  await using f = await Fixture.start();
+  withQuickPasswords(f);
+  await repeat(10, () => call(f, "BOB", "wrong"));
+  assert.equal(await call(f, "BOB", PASSWORD), 103);
+  await setUser(f.portal, OPERATOR, "BOB", { password: PASSWORD });
+  assert.equal(await call(f, "BOB", PASSWORD), 0);
 });
 
 Deno.test("SOAP, the sign-in form and the password change share one count", async () => {

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import * as fc from "fast-check";
 import { readLog } from "../../src/core/history.ts";
 import { sweep } from "../../src/core/housekeeping.ts";
-import { logEntry, newStamp } from "../../src/core/log.ts";
+import { logAnonymous, logEntry, newStamp } from "../../src/core/log.ts";
 import { overviewOf } from "../../src/core/overview.ts";
 import { seededRandom } from "../support/damage.ts";
-import { Fixture } from "../support/fixture.ts";
+import { ADDRESS, Fixture } from "../support/fixture.ts";
 
 /** Rows over several blocks. Some names are common and some rare, and the clock is sometimes set back a little. */
 async function fillLog(f, count) {
@@ -96,4 +98,32 @@ Deno.test("a flood pushes out only its own rows, and none of them is large", asy
   const log = await f.log();
   assert.deepEqual([log.slice(0, history.length), log.length], [history, history.length + 20]);
   assert(log.every((row) => JSON.stringify(row).length < 1000));
+});
+
+Deno.test("a flood leaves nothing behind in the summaries of the log", async () => {
+  await using f = await Fixture.start({ anonymousLogRows: 100 });
+  await f.getKey();
+  const stranger = { caller: null, address: "flood" };
+  await Promise.all(
+    Array.from(
+      { length: 5000 },
+      (_, id) => logAnonymous(f.portal, stranger, "getKey", { userId: `U${id}`, code: 100 }),
+    ),
+  );
+  using db = new DatabaseSync(join(f.folder.path, "portal.db"));
+  assert.deepEqual(db.prepare("SELECT who FROM log_mentions").all().map(({ who }) => who), ["", "ANN", "ERP"]);
+  assert.deepEqual([
+    (await idsOf(f, { user: "ANN" }, "newest")).length,
+    (await idsOf(f, { address: "flood" }, "newest")).length,
+  ], [1, 100]);
+});
+
+Deno.test("an address is forgotten 90 days after its last sign-in", async () => {
+  await using f = await Fixture.start();
+  await f.getKey();
+  for (const [days, isKnown] of [[90, true], [1, false]]) {
+    f.pass(days * 24 * 60);
+    await sweep(f.portal, 90);
+    assert.equal(await f.portal.store.read.knownAddresses.has("ERP", ADDRESS), isKnown);
+  }
 });

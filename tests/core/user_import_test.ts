@@ -23,6 +23,10 @@ Deno.test("CSV reads the same however it was saved", async () => {
     "tabs": table("\t"),
     "bars": table("|"),
     "spaces after commas": table(", "),
+    "spaces around commas": table(" , "),
+    "a title that names a column": `Sorted by,User ID,\n${table(",")}`,
+    "NULL for no value": table(",").replace("Plain,,,", "Plain,NULL,NULL,NULL"),
+    "psql": `${table(" | ").replace("\r\n", "\r\n----+----+--+--+--+--\r\n")}(2 rows)\r\n`,
     "old Mac line ends": table(",", header, "\r"),
     "a sep= line": `sep=;\r\n${table(";")}`,
     "a title": `Users, 5" labels; as of Monday\n;;\n\n${table(";")}`,
@@ -102,16 +106,25 @@ Deno.test("a file that cannot be read says why", async () => {
     ["ANN,Ann\nBOB,Bob", /no header with a user_id column/],
     ["user_id,name,Name\n", /row 1: the header has the column name twice/],
     ['user_id,name\nA,a\nB,"open\nC,c\n', /row 3: a quote is opened and never closed/],
+    ['user_id,name,active\nA,"open,Y\nB,b,N\nC,"c",Y\n', /row 2: a quote is out of place/],
     ["PK\x03\x04", /a workbook, not CSV/],
     ["\0\0\0u", /UTF-32 or binary/],
   ];
   for (const [text, message] of cases) await assert.rejects(readUserCsv(utf8(text)), message);
+  for (const text of ["user_id,name\nA,Müller\nB,", "\ufeffuser_id,name\nA,a\nB,"]) {
+    await assert.rejects(readUserCsv(Uint8Array.from([...utf8(text), 0xe9])), /line 3 is not UTF-8/);
+  }
+});
+
+Deno.test("unescaped quotes within a value are kept", async () => {
+  const { rows } = await readUserCsv(utf8('user_id,name\nA,Robert "Bob" Smith\nB,5" nails'));
+  assert.deepEqual(rows.map(({ cells }) => cells.name), ['Robert "Bob" Smith', '5" nails']);
 });
 
 Deno.test("an export imports back unchanged, whatever the text", async () => {
   await using source = await Fixture.start();
   await using target = await Fixture.start();
-  const text = fc.array(fc.constantFrom(..."a0é😀 ,;\t\r\n\"'=+-@\x1b\x1a|", '="1"', "--", "sep=", "user_id"), {
+  const text = fc.array(fc.constantFrom(..."a0é😀 ,;\t\r\n\"'=+-@\x1b\x1a|", '="1"', "--", "sep=", "user_id", "NULL"), {
     maxLength: 6,
   }).map((parts) => parts.join(""));
   const ids = [
@@ -124,6 +137,7 @@ Deno.test("an export imports back unchanged, whatever the text", async () => {
     "A,B",
     '"',
     "USER_ID",
+    "NULL",
     ...Array.from({ length: 600 }, (_, index) => `U${index}`),
   ];
   const samples = await fc.sample(fc.record({ name: text, email: text, active: fc.boolean() }), {

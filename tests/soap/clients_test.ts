@@ -41,6 +41,8 @@ Deno.test("every encoding, under every label, bare or wrapped", async () => {
     "Cp1252",
     "ANSI",
     "us-ascii",
+    "ISO_8859-1:1987",
+    "ANSI_X3.4-1968",
   ];
   for (const [name, encode] of Object.entries(ENCODERS)) {
     for (const label of labels) {
@@ -51,6 +53,13 @@ Deno.test("every encoding, under every label, bare or wrapped", async () => {
       const wrapped = multipart(bytes, { headers: `Content-Type: ${type}\n` });
       await assertReadsClean(f, `${name} as ${label} in MTOM`, wrapped, { "content-type": MULTIPART_TYPE });
     }
+  }
+});
+
+Deno.test("a declaration that can be read is not believed when it names UTF-32 or EBCDIC", async () => {
+  await using f = await Fixture.start();
+  for (const label of ["UTF-32", "UTF-32LE", "IBM037", "ebcdic-cp-us"]) {
+    await assertReadsClean(f, label, utf8(`<?xml version="1.0" encoding="${label}"?>${CLEAN}`), {});
   }
 });
 

@@ -165,24 +165,23 @@ Deno.test("what is passed over is named in the log", async () => {
   await using f = await Fixture.start();
   await f.soap(
     envelope(
-      '<getKey key_min="9"><user_id>ANN</user_id><noKeys>5</noKeys><key_length>8,0</key_length></getKey><extra/>',
+      '<getKey key_min="9"><user_id>ANN</user_id><noKeys>5</noKeys><key_length>8,0</key_length>' +
+        '<no_keys value="5"/><session_min href="#used"/></getKey><extra id="unused"/><multiRef id="used">5</multiRef>',
     ),
   );
   assert.match(
     (await f.lastRow()).detail,
-    /; key_length is not a number, so its default applies; ignored fields: noKeys, @key_min, extra \(outside the method\)$/,
+    /; key_length is not a number, so its default applies; ignored fields: noKeys, no_keys@value, @key_min, extra \(outside the method\)$/,
   );
 });
 
-Deno.test("a password in the Username field is not logged", async () => {
+Deno.test("a password or key in the user's field is not logged", async () => {
   await using f = await Fixture.start();
-  const cases = [["hunter22", "ERP", null], ["hunter22", "hunter22", null], ["a long secret", "whatever", null], [
-    "erpp",
-    "whatever",
-    "ERPP",
-  ]];
-  for (const [username, password, caller] of cases) {
-    await f.soap(envelope("<getInfo/>", credentials(username, password)));
-    assert.partialDeepStrictEqual(await f.lastRow(), { code: 101, caller });
+  const logged = { "hunter22": null, "K3Y-X9": null, "a long secret": null, "erpp": "ERPP", "admin": "ADMIN" };
+  for (const [username, id] of Object.entries(logged)) {
+    await f.soap(envelope("<getInfo/>", credentials(username, "whatever")));
+    assert.partialDeepStrictEqual(await f.lastRow(), { code: 101, caller: id });
+    await f.useKey("WRONG1", username);
+    assert.partialDeepStrictEqual(await f.lastRow(), { code: 110, userId: id });
   }
 });

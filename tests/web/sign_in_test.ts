@@ -122,6 +122,15 @@ Deno.test("a spent link goes on to the portal only in the browser that holds its
     assert.deepEqual([response.status, response.headers.get("location"), cookieOf(response)], [303, "/app", ""]);
   }
   await assertRefused(await f.useKey(key, "ANN", other), "already been used");
+  assert.match(await (await f.useKey(key)).text(), /<a href="\/app">go on to the portal/);
+});
+
+Deno.test("a link that was cut short says what it lacks", async () => {
+  await using f = await Fixture.start();
+  for (const [query, lacks] of [["user=ANN", "key"], ["user=ANN&key=", "key"], ["key=ABC123", "user"]]) {
+    assert.match(await (await f.get(`/login?${query}`)).text(), new RegExp(`incomplete: it has no &quot;${lacks}`));
+  }
+  assert.doesNotMatch(await (await f.get("/login")).text(), /incomplete/);
 });
 
 Deno.test("a new sign-in ends the session that the browser held, and a refused one does not", async () => {

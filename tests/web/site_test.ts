@@ -52,6 +52,13 @@ Deno.test("every page carries the security headers", async () => {
   }
 });
 
+Deno.test("forms may lead to an allowed host that CSP cannot name", async () => {
+  for (const origin of ["http://my_app:8080", "http://[2001:db8::1]"]) {
+    await using f = await Fixture.start({ allowRedirect: [origin] });
+    assert.match((await f.get("/login")).headers.get("content-security-policy"), /form-action 'self' http:;/, origin);
+  }
+});
+
 Deno.test("X-Forwarded-For counts only as far as trusted proxies reach", async () => {
   await using f = await Fixture.start({ trustedProxy: ["192.0.2.0/28", "2001:db8:f::/48"] });
   const cases = [

@@ -26,11 +26,11 @@ Deno.test("changes show on the next request, and any text decodes to itself", as
   const session = await f.keySession();
   const name = "Zoë 100%41\r\nRemote-User: ADMIN \x1b😀";
   await setUser(f.portal, OPERATOR, "ANN", { name });
-  await setGroup(f.portal, OPERATOR, "ACME", () => parseRules(["Größe=A&owner=B + C"]));
+  await setGroup(f.portal, OPERATOR, "ACME", () => parseRules(["Größe=A&owner%3DB + C"]));
 
   const [user, sentName, , , restrictions] = identityOf(await f.get("/auth/verify", session));
   assert.deepEqual([user, sentName], ["ANN", "Zo%C3%AB 100%2541%0D%0ARemote-User: ADMIN %1B%F0%9F%98%80"]);
-  assert.deepEqual([...new URLSearchParams(restrictions)], [["größe", "A&owner=B + C"]]);
+  assert.deepEqual([...new URLSearchParams(restrictions)], [["größe", "A&owner%3DB + C"]]);
 });
 
 Deno.test("with ?redirect, only a page request is sent to sign in, and comes back", async () => {

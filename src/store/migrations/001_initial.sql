@@ -12,7 +12,7 @@ CREATE TABLE users (
   group_name TEXT REFERENCES user_groups,
   active INTEGER NOT NULL CHECK (active IN (0, 1)),
   password_hash TEXT,
-  -- A running server forgets the failed guesses it counted under another value.
+  -- A running server forgets the failed guesses it counted under a lower value.
   unlock_count INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX users_by_group ON users (group_name) WHERE group_name IS NOT NULL;

@@ -1,5 +1,6 @@
 import type { Child, PropsWithChildren } from "hono/jsx";
 import type { Portal } from "../../core/portal.ts";
+import { managerFor } from "../../core/sessions.ts";
 import type { Manager } from "../../core/users.ts";
 import { SignOutButton } from "../account.tsx";
 import { Link, Notice, PostForm, SubmitButton } from "../components.tsx";
@@ -23,20 +24,28 @@ const DONE = {
   saved: "Saved.",
   removed: "Removed.",
   password: "The password is set, and the user's other sessions have ended.",
-  unlocked: "Unlocked: earlier wrong passwords and keys no longer count.",
+  unlocked: "Unlocked: the wrong passwords and keys tried for this user no longer count.",
   revoked: "Revoked.",
+};
+const NOT_DONE = {
+  noKeys: "Nothing was revoked: those keys were used or have expired. To end a session that one opened, see Sessions.",
+  noSession: "That session had ended already.",
 };
 
 export const portalOf = (c: WebContext): Portal => c.get("service").portal;
 
 /** The administrator behind this request. */
 export function managerOf(c: WebContext): Manager {
-  const { account, session } = c.get("visitor");
-  return { caller: account.userId, address: addressOf(c), sessionId: session.sessionId };
+  return managerFor(portalOf(c), c.get("visitor"), addressOf(c), "console");
 }
 
 /** Goes on to a page that says what was done. */
-export function done(c: WebContext, what: keyof typeof DONE, route: string, query?: Record<string, string>): Response {
+export function done(
+  c: WebContext,
+  what: keyof (typeof DONE & typeof NOT_DONE),
+  route: string,
+  query?: Record<string, string>,
+): Response {
   return seeOther(c, route, { ...query, done: what });
 }
 
@@ -48,6 +57,7 @@ interface ConsolePageOptions extends PageOptions {
 
 export function consolePage(c: WebContext, options: ConsolePageOptions, content: Child): Promise<Response> {
   const { title, actions, problem, status = problem ? 400 : 200 } = options;
+  const news = (texts: Record<string, string>) => new Map(Object.entries(texts)).get(c.req.query("done") ?? "");
   return page(
     c,
     { title, status },
@@ -58,7 +68,8 @@ export function consolePage(c: WebContext, options: ConsolePageOptions, content:
           <h1>{title}</h1>
           {actions}
         </div>
-        <Notice tone="good">{new Map(Object.entries(DONE)).get(c.req.query("done") ?? "")}</Notice>
+        <Notice tone="good">{news(DONE)}</Notice>
+        <Notice>{news(NOT_DONE)}</Notice>
         <Notice tone="bad">{problem}</Notice>
         {content}
       </main>

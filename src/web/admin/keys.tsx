@@ -53,8 +53,8 @@ export function keyRoutes(app: WebApp): void {
   });
 
   app.post("/admin/keys/revoke", async (c) => {
-    await revokeKeys(portalOf(c), managerOf(c), (await readForm(c)).text("id"));
-    return done(c, "revoked", "/admin/keys");
+    const count = await revokeKeys(portalOf(c), managerOf(c), (await readForm(c)).text("id"));
+    return done(c, count > 0 ? "revoked" : "noKeys", "/admin/keys");
   });
 }
 

@@ -56,7 +56,7 @@ export function sessionRoutes(app: WebApp): void {
   });
 
   app.post("/admin/sessions/revoke", async (c) => {
-    await revokeSessions(portalOf(c), managerOf(c), (await readForm(c)).text("id"));
-    return done(c, "revoked", "/admin/sessions");
+    const count = await revokeSessions(portalOf(c), managerOf(c), (await readForm(c)).text("id"));
+    return done(c, count > 0 ? "revoked" : "noSession", "/admin/sessions");
   });
 }

@@ -13,7 +13,7 @@ const ADVICE: Record<number, string> = {
   [Code.noCredentials]: "The client must send Username and Password in its SOAP header.",
   [Code.badCredentials]: "Check the account under Users, and set a new password if need be.",
   [Code.notWebService]: "Give the calling account type W, or use one that has it.",
-  [Code.throttled]: "Find what is sending wrong guesses. Then wait 5 minutes, or unlock the user.",
+  [Code.throttled]: "Find what sends wrong guesses, then wait 5 minutes. Unlocking helps if they were for this user.",
   [Code.wrongKey]: "The link was probably cut short, mistyped, made for another user, or is over a week out of date.",
   [Code.usedKey]: "See below who used it. If that was a mail scanner, ask for a key_min above --confirm-after.",
   [Code.expiredKey]: "The calling system can ask for a longer key_min.",
@@ -41,9 +41,7 @@ export function storyRoutes(app: WebApp): void {
       );
     }
 
-    const { row, issuer } = story;
-    // A row about one key is told together with that key's request.
-    const { keys, sequel } = (issuer && await storyOf(portalOf(c), issuer.responseId)) || story;
+    const { row, issuer, keys, sequel } = story;
     const logOf = (query: Record<string, string>, text: string) => <Link to="/admin/log" query={query}>{text}</Link>;
     return consolePage(
       c,

@@ -1,13 +1,13 @@
 import { listGroups } from "../../core/groups.ts";
 import { generatePassword } from "../../core/password_hash.ts";
-import { ADMINISTRATOR, needsPassword, type UserFields, WEB_SERVICE } from "../../core/user_fields.ts";
+import { needsPassword, type UserFields } from "../../core/user_fields.ts";
 import { addUser, getUser, removeUser, setUser, unlockUser } from "../../core/users.ts";
-import { Field, Link, Notice, PostForm, Select, SubmitButton } from "../components.tsx";
+import { Field, Link, Notice, PostForm, SubmitButton } from "../components.tsx";
 import type { WebApp, WebContext } from "../context.ts";
 import { Form, orRetry, readForm } from "../form.ts";
 import type { JSX } from "../page.tsx";
 import { Action, Card, consolePage, done, managerOf, portalOf, RemoveCard } from "./frame.tsx";
-import { describeType } from "./user_list.tsx";
+import { editedFields, shownFields, UserInputs } from "./user_inputs.tsx";
 
 /** Creating, editing and removing one user. Ids travel as fields, since any character may be in one. */
 export function userRoutes(app: WebApp): void {
@@ -16,7 +16,7 @@ export function userRoutes(app: WebApp): void {
   app.post("/admin/users/new", async (c) => {
     const form = await readForm(c);
     return orRetry(async () => {
-      const fields = fieldsOf(form);
+      const fields = editedFields(form);
       const typed = form.text("password") || undefined;
       const generated = !typed && needsPassword(fields.type) ? generatePassword() : undefined;
       const { userId } = await addUser(portalOf(c), managerOf(c), form.text("id"), {
@@ -33,11 +33,11 @@ export function userRoutes(app: WebApp): void {
     app.post(`/admin/users/${action}`, async (c) => {
       const form = await readForm(c);
       const id = form.text("id");
-      return orRetry(() => act(c, id, form), (problem) => editPage(c, id, fieldsOf(form), problem));
+      return orRetry(() => act(c, id, form), (problem) => editPage(c, id, editedFields(form), problem));
     });
 
   onUser("edit", async (c, id, form) => {
-    await setUser(portalOf(c), managerOf(c), id, fieldsOf(form));
+    await setUser(portalOf(c), managerOf(c), id, editedFields(form));
     return done(c, "saved", "/admin/users/edit", { id });
   });
 
@@ -58,44 +58,8 @@ export function userRoutes(app: WebApp): void {
   });
 }
 
-function fieldsOf(form: Form): UserFields {
-  const [name, email, type, group] = ["name", "email", "type", "group"].map((field) => form.optional(field));
-  return { name, email, type, group, active: form.has("active") ? form.text("active") === "true" : undefined };
-}
-
-function Details({ fields, groups }: { fields: UserFields; groups: { name: string }[] }): JSX.Element {
-  const { name, email, type = "U", group = "", active = true } = fields;
-  const types = [...new Set(["U", WEB_SERVICE, ADMINISTRATOR, type])];
-  return (
-    <>
-      <Field label="Name" name="name" value={name} />
-      <Field label="Email" name="email" value={email} inputmode="email" />
-      <Select
-        label="Type"
-        name="type"
-        value={type}
-        options={types.map((letter) => [letter, describeType(letter)])}
-        hint="A web service may call getKey. An administrator may open this console."
-      />
-      <Select
-        label="Group"
-        name="group"
-        value={group}
-        options={[["", "None: sees everything"], ...groups.map(({ name }): [string, string] => [name, name])]}
-      />
-      <Select
-        label="Status"
-        name="active"
-        value={String(active)}
-        options={[["true", "Active"], ["false", "Inactive"]]}
-        hint="Deactivating ends the user's sessions and unused keys for good."
-      />
-    </>
-  );
-}
-
-function PasswordField({ hint }: { hint: string }): JSX.Element {
-  return <Field label="Password" name="password" type="password" autocomplete="new-password" hint={hint} />;
+function PasswordField(props: { hint: string; required?: boolean }): JSX.Element {
+  return <Field label="Password" name="password" type="password" autocomplete="new-password" {...props} />;
 }
 
 async function newPage(c: WebContext, form: Form, problem?: string): Promise<Response> {
@@ -112,8 +76,12 @@ async function newPage(c: WebContext, form: Form, problem?: string): Promise<Res
             hint="1 to 8 characters. It cannot be changed later."
             required
           />
-          <Details fields={fieldsOf(form)} groups={await listGroups(portalOf(c))} />
-          <PasswordField hint="If left empty, a web service or administrator gets a generated one. A user needs none to sign in with keys." />
+          <UserInputs fields={editedFields(form)} groups={await listGroups(portalOf(c))} />
+          {form.text("password")
+            ? <PasswordField hint="Type it again: a page never holds a password." required />
+            : (
+              <PasswordField hint="If left empty, a web service or administrator gets a generated one. A user needs none to sign in with keys." />
+            )}
           <SubmitButton kind="primary">Create user</SubmitButton>
         </PostForm>
       </Card>
@@ -125,7 +93,7 @@ async function newPage(c: WebContext, form: Form, problem?: string): Promise<Res
 async function editPage(c: WebContext, input: string, typed: UserFields = {}, problem?: string): Promise<Response> {
   const user = await getUser(portalOf(c), input);
   const id = user.userId;
-  const fields = typed.type === undefined ? { ...user, group: user.group ?? "" } : typed;
+  const stored = { ...user, group: user.group ?? "" };
   const actions = (
     <>
       <Link class="button" to="/admin/log" query={{ q: id }}>Log</Link>
@@ -138,8 +106,8 @@ async function editPage(c: WebContext, input: string, typed: UserFields = {}, pr
     { title: `User ${id}`, actions, problem },
     <div class="columns">
       <Card title="Details">
-        <PostForm to="/admin/users/edit" hidden={{ id }}>
-          <Details fields={fields} groups={await listGroups(portalOf(c))} />
+        <PostForm to="/admin/users/edit" hidden={{ id, ...shownFields(stored) }}>
+          <UserInputs fields={{ ...stored, ...typed }} groups={await listGroups(portalOf(c))} />
           <SubmitButton kind="primary">Save</SubmitButton>
         </PostForm>
       </Card>

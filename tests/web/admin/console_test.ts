@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { getGroup } from "../../../src/core/groups.ts";
+import { userRecord } from "../../../src/core/user_fields.ts";
 import { addUser, getUser, setUser } from "../../../src/core/users.ts";
 import { ADDRESS, Fixture, OPERATOR } from "../../support/fixture.ts";
 import { credentials, envelope, escape } from "../../support/soap.ts";
@@ -92,7 +93,9 @@ Deno.test("a refused change says why, keeps what was typed, and changes nothing"
     ["/admin/users/import/confirm", { file: base64("user_id,active\nNEW,Y\nADMIN,N") }, last],
     ["/admin/users/import/confirm", { file: "%%%" }, /damaged on its way/],
     ["/admin/users/new", { id: "TOO-LONG-1", name: "Typed" }, /1 to 8 characters.*value="Typed"/],
-    ["/admin/users/new", { id: "NEW", group: "NONE" }, /no group &quot;NONE/],
+    ["/admin/users/new", { id: "NEW", group: "NONE" }, /no group &quot;NONE.*<option value="NONE" selected/],
+    ["/admin/users/new", { id: "NEW", password: "short" }, /8 to 256.*<input[^>]* required[^>]* name="password"/],
+    ["/admin/groups/edit", { id: "ACME", restrictions: "owner=A; site=1" }, /give each kind by itself/],
     ["/admin/users/password", { id: "ADMIN", password: "short" }, /8 to 256/],
     ["/admin/users/unlock", { id: "NOBODY" }, /no user &quot;NOBODY/],
     ["/admin/groups/remove", { id: "ACME" }, /has 1 user, whose restrictions would be lifted/],
@@ -106,6 +109,33 @@ Deno.test("a refused change says why, keeps what was typed, and changes nothing"
     assert.match(await response.text(), text);
   }
   assert.deepEqual([await f.log(), await getUser(f.portal, "ADMIN"), await getGroup(f.portal, "ACME")], before);
+});
+
+Deno.test("saving a user's page changes only what was edited on it", async () => {
+  await using f = await Fixture.start();
+  await setUser(f.portal, OPERATOR, "BOB", { name: "Two\nlines" });
+  const admin = await f.passwordSession();
+  const html = await (await f.get("/admin/users/edit?id=BOB", admin)).text();
+  const hidden = Object.fromEntries(
+    html.matchAll(/type="hidden" name="(\w+)" value="(.*?)"/g).map((match) => match.slice(1)),
+  );
+  const meanwhile = await setUser(f.portal, OPERATOR, "BOB", { group: "ACME", active: false });
+
+  await f.post(
+    "/admin/users/edit",
+    { ...hidden, name: "Twolines", email: "new", type: "U", group: "", active: "true" },
+    admin,
+  );
+  assert.deepEqual(userRecord(await getUser(f.portal, "BOB")), { ...userRecord(meanwhile), email: "new" });
+});
+
+Deno.test("revoking what is gone already says so", async () => {
+  await using f = await Fixture.start();
+  const admin = await f.passwordSession();
+  for (const [what, text] of [["keys", /Nothing was revoked/], ["sessions", /had ended already/]]) {
+    const response = await f.post(`/admin/${what}/revoke`, { id: "ANN" }, admin);
+    assert.match(await textOf(await f.get(response.headers.get("location"), admin)), text);
+  }
 });
 
 Deno.test("a story tells what became of each key, also after the keys are gone", async () => {
