@@ -20,7 +20,7 @@ const html = (body) => new Response(body, { headers: { "content-type": "text/htm
 const serveLocally = (handler) => listen(handler, { host: "127.0.0.1", port: 0 });
 
 async function application(request) {
-  const told = [...request.headers].filter(([name]) => /^(remote|cookie|referer|x-forwarded-for)/.test(name));
+  const told = [...request.headers].filter(([name]) => /^(remote|cookie|referer|upgrade|x-forwarded-)/.test(name));
   const report = JSON.stringify({ ...Object.fromEntries(told), bytes: (await request.bytes()).length });
   return html(
     `<h1>Application</h1><xmp>${report}</xmp><form method="post" action="/gate/logout"><button>Sign out</button></form>`,
@@ -203,7 +203,7 @@ for (const proxy of ["nginx", "caddy"]) {
           );
           assert.equal((await f.lastRow()).address, "127.0.0.1");
           const report = /<xmp>(.*)<\/xmp>/.exec(await curl("/", ...forged, "-b", `a=1; ${cookie}; b=2`))[1];
-          assert.doesNotMatch(report, /FORGED|203\.0\.113|[{]h/);
+          assert.doesNotMatch(report, /FORGED|203\.0\.113|[{]h/i);
           const told = JSON.parse(report);
           assert.deepEqual([told["remote-user"], told["remote-restrictions"] ?? "", told.cookie], [
             user,
@@ -212,6 +212,16 @@ for (const proxy of ["nginx", "caddy"]) {
           ]);
         }
         assert((await curl("/gate/soap?wsdl", ...forged)).includes(`location="${origin}/gate/soap"`));
+      });
+
+      await t.step("long links, WebSockets and the bare public URL get through", async () => {
+        const long = `/report?${"a=%2F&".repeat(500)}`;
+        assert.match(await curl(long, "-i", "-H", "Accept: text/html"), /^HTTP\S+ 302/);
+        const fields = new URLSearchParams({ user: "ANN", key: await soap.key(), next: long });
+        assert((await curl("/gate/login", "-i", "-d", String(fields))).includes(long));
+        const upgrade = ["--http1.1", "-H", "Connection: Upgrade", "-H", "Upgrade: websocket"];
+        assert.match(await curl("/", "-b", (await soap.keySession()).cookie, ...upgrade), /"upgrade":"websocket"/);
+        assert.match(await curl("/gate", "-i"), /^location: \S*\/gate\/\r$/im);
       });
 
       await t.step("a post's body and the longest restrictions get through", async () => {
