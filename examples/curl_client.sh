@@ -3,7 +3,8 @@
 #
 #     WS_PASSWORD=... sh curl_client.sh http://127.0.0.1:8080 ERP JSMITH
 set -eu
-base_url=$1 account=$2 user=$3
+base_url=${1%/} account=$2 user=$3
+: "${WS_PASSWORD:?must hold the password of the account}"
 
 escape() { printf %s "$1" | sed 's/&/\&amp;/g; s/</\&lt;/g; s/>/\&gt;/g'; }
 field() { printf %s "$reply" | sed -n "s|.*<$1>\([^<]*\)<.*|\1|p"; }
@@ -20,7 +21,11 @@ call() {
 XML
   )
   [ "$(field response_code)" = 0 ] && return
-  echo "Refused with $(field response_code): $(field response_code_desc)" >&2
+  if [ "$(field response_code)" ]; then
+    echo "Refused with $(field response_code): $(field response_code_desc)" >&2
+  else
+    echo "$base_url/soap is not the SOAP endpoint" >&2
+  fi
   exit 1
 }
 

@@ -1,5 +1,6 @@
 """Prints a sign-in link, with suds.
 
+    pip install suds
     WS_PASSWORD=... python3 suds_client.py http://127.0.0.1:8080 ERP JSMITH
 """
 import os

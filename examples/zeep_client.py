@@ -1,5 +1,6 @@
 """Prints a sign-in link, with zeep.
 
+    pip install zeep
     WS_PASSWORD=... python3 zeep_client.py http://127.0.0.1:8080 ERP JSMITH [--soap12] [--ws-security]
 """
 import os

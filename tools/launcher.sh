@@ -10,7 +10,7 @@ program="$cache/@HASH@"
 [ -d "$cache" ] || (umask 077 && mkdir -p "$cache" 2>/dev/null) || fail "cannot create $cache: set XDG_CACHE_HOME to a folder of yours"
 # Whoever can write there can run code as us.
 case $(stat -c '%u %a' "$cache") in
-  "$(id -u) "?[0145][0145]) ;;
+  "$(id -u) "*[0145][0145]) ;;
   *) fail "$cache must be a folder that belongs to you and that nobody else can write to" ;;
 esac
 

@@ -22,6 +22,8 @@ Deno.test("the offline executable works on its own, and unpacks only into a priv
 
   assert.equal((await start(executable)).code, 0);
   assert.match([...Deno.readDirSync(cache)].map(({ name }) => name).join(), /^[\da-f]{32}$/);
+  Deno.chmodSync(cache, 0o2700); // As below a folder with the setgid bit.
+  assert.equal((await start(executable)).code, 0);
   Deno.chmodSync(cache, 0o777);
   assert.match((await start(executable)).stderr, /^error: .* nobody else can write to\n$/);
 });
