@@ -5,6 +5,8 @@ import initial from "./migrations/001_initial.sql" with { type: "text" };
 /** Entry N leads from format N to N + 1. A released migration is never edited. */
 const MIGRATIONS: readonly string[] = [initial];
 
+export const CURRENT_FORMAT: number = MIGRATIONS.length;
+
 const APPLICATION_ID = 0x50575331; // "PWS1"
 
 /** The database's format version, 0 if it is empty. Throws if another program or a newer release made it. */
@@ -14,9 +16,9 @@ export async function formatOf(db: Connection): Promise<number> {
      FROM pragma_user_version, pragma_application_id`,
   ) ?? { version: 0, application: 0, tables: 0 };
   if (tables > 0 && application !== APPLICATION_ID) throw new StoreError("it is not a portal-ws database");
-  if (version > MIGRATIONS.length) {
+  if (version > CURRENT_FORMAT) {
     throw new StoreError(
-      `it has format ${version}, and this program knows formats up to ${MIGRATIONS.length}: use a newer portal-ws`,
+      `it has format ${version}, and this program knows formats up to ${CURRENT_FORMAT}: use a newer portal-ws`,
     );
   }
   return version;
@@ -24,9 +26,9 @@ export async function formatOf(db: Connection): Promise<number> {
 
 /** Brings the database to the current format, all at once or not at all. */
 export async function migrate(db: Connection): Promise<void> {
-  if (await formatOf(db) === MIGRATIONS.length) return;
+  if (await formatOf(db) === CURRENT_FORMAT) return;
   await db.run("BEGIN IMMEDIATE");
   // Asked again under the lock, since another process may have come first.
   for (const migration of MIGRATIONS.slice(await formatOf(db))) db.script(migration);
-  db.script(`PRAGMA user_version = ${MIGRATIONS.length}; PRAGMA application_id = ${APPLICATION_ID}; COMMIT`);
+  db.script(`PRAGMA user_version = ${CURRENT_FORMAT}; PRAGMA application_id = ${APPLICATION_ID}; COMMIT`);
 }

@@ -1,3 +1,4 @@
+import { cpSync } from "node:fs";
 import { createApp } from "../../src/app.ts";
 import { type LogRow, searchLog } from "../../src/core/history.ts";
 import { PasswordChecker } from "../../src/core/password_checker.ts";
@@ -30,6 +31,14 @@ export class Fixture extends Client implements AsyncDisposable {
     const fixture = new Fixture(options);
     await fixture.#open();
     await addSamples(fixture.portal);
+    return fixture;
+  }
+
+  /** Starts on a copy of a data folder, as it is. */
+  static async onCopyOf(folder: string): Promise<Fixture> {
+    const fixture = new Fixture({});
+    cpSync(folder, fixture.folder.path, { recursive: true });
+    await fixture.#open();
     return fixture;
   }
 

@@ -1,0 +1,26 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { CURRENT_FORMAT } from "../../src/store/migrate.ts";
+import { Fixture } from "../support/fixture.ts";
+import { contentsOf, formatFolder } from "../support/formats.ts";
+
+for (let format = 1; format <= CURRENT_FORMAT; format++) {
+  Deno.test(`data stored in format ${format} opens whole, and goes on working`, async () => {
+    const folder = formatFolder(format);
+    const { nowMs, issuedBy, keys, sessions, contents } = JSON.parse(
+      Deno.readTextFileSync(join(folder, "record.json")),
+    );
+    await using f = await Fixture.onCopyOf(folder);
+    f.nowMs = nowMs;
+    assert.partialDeepStrictEqual(await contentsOf(f.portal, issuedBy), contents);
+
+    assert(await f.admits(sessions.byKey));
+    assert.equal((await f.get("/admin", sessions.byKey)).status, 403);
+    assert.equal((await f.get("/admin", sessions.byPassword)).status, 200);
+    for (const [state, code] of Object.entries({ unused: 0, used: 111, expired: 112, revoked: 113 })) {
+      await f.useKey(keys[state]);
+      assert.equal((await f.lastRow()).code, code, state);
+    }
+    assert(await f.admits(await f.keySession()));
+  });
+}

@@ -1,0 +1,32 @@
+// What the recorder of a stored format and its test share.
+import { hash } from "node:crypto";
+import { join } from "node:path";
+import { listGroups } from "../../src/core/groups.ts";
+import { logRecord, searchLog, storyOf } from "../../src/core/history.ts";
+import { listKeys } from "../../src/core/keys.ts";
+import { overviewOf } from "../../src/core/overview.ts";
+import type { Portal } from "../../src/core/portal.ts";
+import { listSessions } from "../../src/core/sessions.ts";
+import { listUsers } from "../../src/core/users.ts";
+import { ROOT } from "../../tools/runtime.ts";
+
+export const formatFolder = (format: number): string => join(ROOT, "tests", "fixtures", `format_${format}`);
+
+/** All that can be read from the data, as plain JSON. Old records must stay a part of it, so only ever add fields. */
+export async function contentsOf(portal: Portal, issuedBy: string): Promise<unknown> {
+  const search = (filter = {}) => searchLog(portal, filter, { order: "oldest", limit: 10_000 });
+  const log = (await search()).map((row) => Object.values(logRecord(row, "iso")).slice(0, 9));
+  const { hours, causes } = await overviewOf(portal);
+  const contents = {
+    users: await listUsers(portal),
+    groups: await listGroups(portal),
+    keys: await listKeys(portal),
+    sessions: await listSessions(portal),
+    log: { rows: log.length, sha256: hash("sha256", JSON.stringify(log)) },
+    foundInFirstBlock: await search({ user: "GONE" }),
+    story: await storyOf(portal, issuedBy),
+    overview: { hours: hours.slice(-3), causes },
+    knownAddress: await portal.store.read.knownAddresses.has("ERP", "192.0.2.10"),
+  };
+  return JSON.parse(JSON.stringify(contents, (_, value) => value instanceof Map ? Object.fromEntries(value) : value));
+}
