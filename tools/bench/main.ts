@@ -31,7 +31,7 @@ function report(measure: string, result: string, target: string, isMet: boolean)
 }
 
 function reportRatio(measure: string, ours: Result, otherName: string, other: Result, target: number): void {
-  const ratio = ours.perSecond / other.perSecond;
+  const ratio = Math.floor(ours.perSecond / other.perSecond * 100) / 100; // So that a near miss does not read as met.
   report(measure, `${rate(ours)}; ${otherName} ${rate(other)}: ${times(ratio)}`, times(target), ratio >= target);
 }
 
