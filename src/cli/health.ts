@@ -1,9 +1,8 @@
 import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { type Command, InvalidArgumentError } from "commander";
-import { authority } from "../http/addresses.ts";
+import { authority, isWildcard } from "../http/addresses.ts";
 import { CommandError, withExamples } from "./common.ts";
-import { isWildcard } from "./serve.ts";
 import { DEFAULT_SERVE_OPTIONS } from "./serve_options.ts";
 import { say } from "./terminal.ts";
 

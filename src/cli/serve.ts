@@ -5,7 +5,7 @@ import { keepHouse } from "../core/housekeeping.ts";
 import type { Portal } from "../core/portal.ts";
 import { SETUP_MINUTES } from "../core/setup.ts";
 import { listUsers } from "../core/users.ts";
-import { authority, isLoopback } from "../http/addresses.ts";
+import { authority, isLoopback, isWildcard } from "../http/addresses.ts";
 import { listen, type ListenOptions } from "../http/server.ts";
 import { createService, type Service } from "../http/service.ts";
 import { VERSION } from "../version.ts";
@@ -58,8 +58,6 @@ export async function startServer(portal: Portal, options: ServeOptions): Promis
     },
   };
 }
-
-export const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
 
 function whyNoListen(error: Error & { code?: string }): string {
   const causes: Record<string, string> = {

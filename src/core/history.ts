@@ -3,7 +3,7 @@ import type { LogRow } from "../store/log.ts";
 import type { LogFilter, LogPage } from "../store/log_search.ts";
 import { DATESTAMPS, type DatestampStyle } from "../text/time.ts";
 import { Code } from "./codes.ts";
-import { canonical } from "./names.ts";
+import { canonical, canonicalResponseId } from "./names.ts";
 import type { Portal } from "./portal.ts";
 
 export type { LogFilter, LogRow };
@@ -81,7 +81,7 @@ export interface Story {
 
 export async function storyOf(portal: Portal, responseId: string): Promise<Story | undefined> {
   const { log } = portal.store.read;
-  const row = await log.get(responseId.trim().toLowerCase());
+  const row = await log.get(canonicalResponseId(responseId));
   if (!row) return undefined;
 
   const issuer = row.issuedBy ? await log.get(row.issuedBy) : undefined;

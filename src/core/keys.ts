@@ -1,4 +1,5 @@
 import type { LiveKeys } from "../store/keys.ts";
+import type { Tables } from "../store/tables.ts";
 import type { Account } from "../store/users.ts";
 import { counted } from "../text/plain.ts";
 import { MINUTE_MS } from "../text/time.ts";
@@ -9,8 +10,7 @@ import { type Actor, change, type LogEntry, type LogFields, newStamp, type Stamp
 import { canonical } from "./names.ts";
 import type { Portal } from "./portal.ts";
 import { type Restrictions, widerKind } from "./restrictions.ts";
-import type { Tables } from "../store/tables.ts";
-import { findUser } from "./users.ts";
+import { findUser } from "./user_lookup.ts";
 
 export type { LiveKeys };
 

@@ -10,6 +10,8 @@ export const canonical = (name: string): string => name.trim().toUpperCase().nor
 /** Whether `name`, which is canonical, could be a user's id. */
 export const isUserId = (name: string): boolean => fits(name, MAX_USER_ID_LENGTH);
 
+export const canonicalResponseId = (text: string): string => text.trim().toLowerCase();
+
 export const isResponseId = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text.trim());
 
 /** The canonical id for a new user. */

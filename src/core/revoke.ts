@@ -1,10 +1,11 @@
 import type { KeyFilter } from "../store/keys.ts";
 import type { SessionFilter } from "../store/sessions.ts";
-import { counted, quoted } from "../text/plain.ts";
+import { counted } from "../text/plain.ts";
 import { InputError } from "./errors.ts";
 import { type Actor, type Change, change } from "./log.ts";
-import { canonical, isResponseId } from "./names.ts";
+import { canonicalResponseId, isResponseId } from "./names.ts";
 import type { Portal } from "./portal.ts";
+import { existingUser } from "./user_lookup.ts";
 
 /** Revokes the unused keys of a user, or of the request with this response_id. Resolves to how many there were. */
 export function revokeKeys(portal: Portal, actor: Actor, id: string): Promise<number> {
@@ -51,11 +52,9 @@ export async function endSessionsIn(
 
 async function targetOf({ tx }: Change, id: string): Promise<{ userId?: string; responseId?: string }> {
   if (isResponseId(id)) {
-    const responseId = id.trim().toLowerCase();
+    const responseId = canonicalResponseId(id);
     if (await tx.log.get(responseId)) return { responseId };
     throw new InputError(`the log has no request ${responseId}`);
   }
-  const userId = canonical(id);
-  if (await tx.users.get(userId)) return { userId };
-  throw new InputError(`there is no user ${quoted(userId)}`);
+  return { userId: (await existingUser(tx, id)).userId };
 }

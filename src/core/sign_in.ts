@@ -21,9 +21,9 @@ export interface SignInAttempt {
   replaces?: string;
 }
 
-export type SignIn =
-  | { outcome: "signed in"; token: string }
-  | { outcome: "refused"; code: Code; responseId: string };
+export type RefusedSignIn = { outcome: "refused"; code: Code; responseId: string };
+
+export type SignIn = { outcome: "signed in"; token: string } | RefusedSignIn;
 
 /**
  * Spends a key and opens its session. With `unattendedUpToMin`, nobody is known to have clicked: a key that lives

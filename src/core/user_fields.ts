@@ -16,8 +16,10 @@ export interface UserFields {
   active?: boolean;
 }
 
+export const USER_FIELD_NAMES = ["name", "email", "type", "group", "active"] as const;
+
 /** The keys of `user list --json`, and the columns of the CSV. */
-export const USER_COLUMNS = ["user_id", "name", "email", "type", "group", "active"] as const;
+export const USER_COLUMNS = ["user_id", ...USER_FIELD_NAMES] as const;
 export type UserColumn = typeof USER_COLUMNS[number];
 
 export function userRecord(user: User): Record<UserColumn, string | boolean | null> {
@@ -50,7 +52,7 @@ export function withFields(user: User, fields: UserFields): User {
 /** What differs, for the log and for previews. Empty if nothing does. */
 export function describeChanges(before: User | undefined, after: User): string {
   const show = (value: string | boolean | null) => typeof value === "string" ? quoted(value) : String(value ?? "none");
-  const changes = (["name", "email", "type", "group", "active"] as const)
+  const changes = USER_FIELD_NAMES
     .filter((field) => before ? before[field] !== after[field] : (after[field] ?? "") !== "")
     .map((field) => `${field} ${before ? `${show(before[field])} → ` : ""}${show(after[field])}`);
   if (after.passwordHash !== (before?.passwordHash ?? null)) changes.push("new password");

@@ -3,11 +3,12 @@ import type { Account, User, UserQuery } from "../store/users.ts";
 import { quoted } from "../text/plain.ts";
 import { InputError } from "./errors.ts";
 import { type Actor, type Change, change } from "./log.ts";
-import { canonical, isUserId, validUserId } from "./names.ts";
+import { validUserId } from "./names.ts";
 import { hashPassword } from "./password_hash.ts";
 import type { Portal } from "./portal.ts";
 import { endSessionsIn, revokeKeysIn } from "./revoke.ts";
 import { blankUser, describeChanges, isAdministrator, type UserFields, withFields } from "./user_fields.ts";
+import { existingUser } from "./user_lookup.ts";
 
 export type { Account };
 
@@ -26,17 +27,6 @@ export function listUsers(portal: Portal, query: UserQuery = {}): Promise<Accoun
 }
 
 export const getUser = (portal: Portal, id: string): Promise<Account> => existingUser(portal.store.read, id);
-
-export async function existingUser(tables: Tables, id: string): Promise<Account> {
-  const account = await findUser(tables, id);
-  if (!account) throw new InputError(`there is no user ${quoted(canonical(id))}`);
-  return account;
-}
-
-export async function findUser(tables: Tables, id: string): Promise<Account | undefined> {
-  const userId = canonical(id);
-  return isUserId(userId) ? await tables.users.get(userId) : undefined;
-}
 
 export async function hasAdministrator(tables: Tables): Promise<boolean> {
   return (await tables.users.administrators()).some(isAdministrator);

@@ -34,5 +34,7 @@ export function isLoopback(host: string): boolean {
   return host === "localhost" || inRanges(["127.0.0.0/8", "::1"])(host);
 }
 
+export const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
+
 /** `host:port`, with an IPv6 address in brackets. */
 export const authority = (host: string, port: number): string => `${host.includes(":") ? `[${host}]` : host}:${port}`;

@@ -18,7 +18,7 @@ export interface Payload {
 export function unwrap({ bytes, contentType }: Payload, contentEncoding = ""): Payload {
   const inflated = inflate(bytes, contentEncoding);
   const isMultipart = /^\s*multipart\//i.test(contentType) ||
-    /^\s*--/.test(String.fromCharCode(...inflated.subarray(0, 6)));
+    /^\s*--/.test(latin1(inflated.subarray(0, 6)));
   return (isMultipart && rootPart(inflated, contentType)) || { bytes: inflated, contentType };
 }
 

@@ -1,6 +1,8 @@
 import { raw } from "hono/html";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { Code } from "../core/codes.ts";
+import { canonical } from "../core/names.ts";
+import type { RefusedSignIn } from "../core/sign_in.ts";
 import { GUESS_WINDOW_MS } from "../core/throttle.ts";
 import { Field, Link, Notice, PostForm, SubmitButton } from "./components.tsx";
 import type { WebContext } from "./context.ts";
@@ -11,11 +13,6 @@ export interface SignInFields {
   user?: string;
   key?: string;
   next?: string;
-}
-
-export interface Refused {
-  code: Code;
-  responseId: string;
 }
 
 const START_AGAIN = "Go back to the system or message that sent you here, and ask for a new link.";
@@ -105,7 +102,7 @@ export function linkPage(c: WebContext, { user, key, next }: SignInFields, posts
     { title: "Continue to the portal" },
     <>
       <p>
-        This link signs you in as <strong>{user?.trim().toUpperCase()}</strong>. It works once.
+        This link signs you in as <strong>{canonical(user ?? "")}</strong>. It works once.
       </p>
       <PostForm
         to="/login"
@@ -124,7 +121,7 @@ export function refusalPage(
   c: WebContext,
   { user, next }: SignInFields,
   secret: "key" | "password",
-  refused: Refused,
+  refused: RefusedSignIn,
 ): Promise<Response> {
   const { title, advice, status = 401 } = EXPLANATIONS[refused.code] ?? { title: "Not signed in", advice: START_AGAIN };
   if (refused.code === Code.throttled) c.header("Retry-After", String(GUESS_WINDOW_MS / 1000));

@@ -1,20 +1,22 @@
 // A user's fields in a form: how they are shown, and how they are read back.
-import { ADMINISTRATOR, type UserFields, WEB_SERVICE } from "../../core/user_fields.ts";
+import { ADMINISTRATOR, USER_FIELD_NAMES, type UserFields, WEB_SERVICE } from "../../core/user_fields.ts";
 import { Field, Select } from "../components.tsx";
 import type { Form } from "../form.ts";
 import type { JSX } from "../page.tsx";
 import { describeType } from "./user_list.tsx";
 
-const NAMES = ["name", "email", "type", "group", "active"] as const;
-
 /** Hidden fields that tell `editedFields` what the page showed. Browsers drop the line breaks from an input. */
 export function shownFields(fields: Required<UserFields>): Record<string, string> {
-  return Object.fromEntries(NAMES.map((name) => [`shown_${name}`, String(fields[name]).replace(/[\r\n]/g, "")]));
+  return Object.fromEntries(
+    USER_FIELD_NAMES.map((name) => [`shown_${name}`, String(fields[name]).replace(/[\r\n]/g, "")]),
+  );
 }
 
 /** Only what differs from what the page showed, so that saving an old page undoes nobody else's change. */
 export function editedFields(form: Form): UserFields {
-  const edited = NAMES.filter((name) => form.has(name) && form.text(name) !== form.optional(`shown_${name}`));
+  const edited = USER_FIELD_NAMES.filter((name) =>
+    form.has(name) && form.text(name) !== form.optional(`shown_${name}`)
+  );
   return Object.fromEntries(
     edited.map((name) => [name, name === "active" ? form.text(name) === "true" : form.text(name)]),
   );
