@@ -2,8 +2,9 @@ import type { Child, PropsWithChildren } from "hono/jsx";
 import type { Portal } from "../../core/portal.ts";
 import { managerFor } from "../../core/sessions.ts";
 import type { Manager } from "../../core/users.ts";
+import { grouped } from "../../text/plain.ts";
 import { SignOutButton } from "../account.tsx";
-import { Link, Notice, PostForm, SubmitButton } from "../components.tsx";
+import { Link, Notice, PostForm, SubmitButton, Time } from "../components.tsx";
 import { addressOf, seeOther, type WebContext } from "../context.ts";
 import { href, type JSX, page, type PageOptions, useRequest } from "../page.tsx";
 
@@ -139,8 +140,14 @@ export function UserLink({ id }: { id: string }): JSX.Element {
   return <Link to="/admin/users/edit" query={{ id }}>{id}</Link>;
 }
 
-export function StoryLink({ id, children }: PropsWithChildren<{ id: string }>): JSX.Element {
-  return <Link to={`/admin/log/${id}`}>{children ?? <code>{id}</code>}</Link>;
+/** Shows the request's time if it is given, else its id. */
+export function StoryLink({ id, atMs }: { id: string; atMs?: number }): JSX.Element {
+  return <Link to={`/admin/log/${id}`}>{atMs === undefined ? <code>{id}</code> : <Time ms={atMs} />}</Link>;
+}
+
+/** Follows a list of which only the first `shown` items are on the page. */
+export function More({ of, shown }: { of: readonly unknown[]; shown: number }): JSX.Element | null {
+  return of.length > shown ? <small>And {grouped(of.length - shown)} more.</small> : null;
 }
 
 /** A CSV file for a spreadsheet, sent as it is read. */

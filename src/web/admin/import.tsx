@@ -2,12 +2,10 @@ import { InputError } from "../../core/errors.ts";
 import { readUserCsv } from "../../core/user_csv.ts";
 import { describeChanges, USER_COLUMNS } from "../../core/user_fields.ts";
 import { ImportError, type ImportPlan, importUsers, previewImport, summarize } from "../../core/user_import.ts";
-import { grouped } from "../../text/plain.ts";
 import { Badge, Field, Link, LongText, Notice, PostForm, SubmitButton, Table } from "../components.tsx";
 import type { WebApp, WebContext } from "../context.ts";
 import { orRetry, readForm } from "../form.ts";
-import type { JSX } from "../page.tsx";
-import { Card, consolePage, managerOf, portalOf } from "./frame.tsx";
+import { Card, consolePage, managerOf, More, portalOf } from "./frame.tsx";
 
 const ROWS_SHOWN = 200;
 const FILE_LIMITS = { bytes: 24 * 2 ** 20, ms: 60_000 };
@@ -54,10 +52,6 @@ function carriedFile(base64: string): Uint8Array {
   }
 }
 
-function More({ of }: { of: readonly unknown[] }): JSX.Element | null {
-  return of.length > ROWS_SHOWN ? <small>And {grouped(of.length - ROWS_SHOWN)} more.</small> : null;
-}
-
 function uploadPage(c: WebContext, problem?: string, error?: InputError): Promise<Response> {
   return consolePage(
     c,
@@ -66,7 +60,7 @@ function uploadPage(c: WebContext, problem?: string, error?: InputError): Promis
       {error instanceof ImportError && (
         <Card title="Rows to correct">
           <ul>{error.problems.slice(0, ROWS_SHOWN).map((text) => <li key={text}>{text}</li>)}</ul>
-          <More of={error.problems} />
+          <More of={error.problems} shown={ROWS_SHOWN} />
         </Card>
       )}
       <Card>
@@ -111,7 +105,7 @@ function previewPage(c: WebContext, plan: ImportPlan, remarks: string[], file: U
             "Fields": ({ before, after }) => <LongText>{describeChanges(before, after)}</LongText>,
           }}
         />
-        <More of={plan.changes} />
+        <More of={plan.changes} shown={ROWS_SHOWN} />
       </Card>
     </>,
   );

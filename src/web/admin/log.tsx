@@ -6,7 +6,7 @@ import { plainAddress } from "../../http/addresses.ts";
 import { BOM, csvLines } from "../../text/csv.ts";
 import { quoted } from "../../text/plain.ts";
 import { localZone, parseTime, TIME_FORMS } from "../../text/time.ts";
-import { Badge, Field, Link, LongText, Select, Table, Time } from "../components.tsx";
+import { Badge, Field, Link, LongText, Select, Table } from "../components.tsx";
 import { seeOther, type WebApp, type WebContext } from "../context.ts";
 import { orRetry } from "../form.ts";
 import type { JSX } from "../page.tsx";
@@ -105,11 +105,7 @@ export function LogTable({ rows }: { rows: readonly LogRow[] }): JSX.Element {
       rows={rows}
       empty="No rows match."
       columns={{
-        Time: (row) => (
-          <StoryLink id={row.responseId}>
-            <Time ms={row.atMs} />
-          </StoryLink>
-        ),
+        Time: (row) => <StoryLink id={row.responseId} atMs={row.atMs} />,
         Outcome: ({ code }) => <Badge tone={code ? "bad" : "good"}>{code || "OK"}</Badge>,
         Event: (row) => row.event,
         Caller: (row) => row.caller,

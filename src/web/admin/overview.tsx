@@ -5,7 +5,9 @@ import { localTime, localZone } from "../../text/time.ts";
 import { Badge, Field, Link, Table, Time } from "../components.tsx";
 import type { WebApp } from "../context.ts";
 import type { JSX } from "../page.tsx";
-import { Action, Card, consolePage, portalOf, SearchForm, UserLink } from "./frame.tsx";
+import { Action, Card, consolePage, More, portalOf, SearchForm, UserLink } from "./frame.tsx";
+
+const THROTTLED_SHOWN = 20;
 
 export function overviewRoutes(app: WebApp): void {
   app.get("/admin", async (c) => {
@@ -59,7 +61,7 @@ export function overviewRoutes(app: WebApp): void {
           <Card title="Throttled now">
             <Table
               label="Throttled now"
-              rows={throttled.slice(0, 20)}
+              rows={throttled.slice(0, THROTTLED_SHOWN)}
               empty="Nobody is throttled."
               columns={{
                 "User": ({ userId }) => userId ? <UserLink id={userId} /> : "any",
@@ -69,7 +71,7 @@ export function overviewRoutes(app: WebApp): void {
                 "[Action]": ({ userId }) => userId && <Action to="/admin/users/unlock" id={userId}>Unlock</Action>,
               }}
             />
-            {throttled.length > 20 && <small>And {grouped(throttled.length - 20)} more.</small>}
+            <More of={throttled} shown={THROTTLED_SHOWN} />
           </Card>
         </div>
       </>,

@@ -34,11 +34,7 @@ export function sessionRoutes(app: WebApp): void {
           empty="There are no live sessions."
           columns={{
             "User": ({ userId }) => <UserLink id={userId} />,
-            "Signed in": ({ sessionId, startedAtMs }) => (
-              <StoryLink id={sessionId}>
-                <Time ms={startedAtMs} />
-              </StoryLink>
-            ),
+            "Signed in": ({ sessionId, startedAtMs }) => <StoryLink id={sessionId} atMs={startedAtMs} />,
             "With": ({ keyHash }) => keyHash ? "key" : "password",
             "From": ({ address }) => address,
             "Ends": ({ endsAtMs }) => <Time ms={endsAtMs} />,

@@ -66,9 +66,7 @@ export function storyRoutes(app: WebApp): void {
               "Key": issuer && (
                 <>
                   {row.keyNo && `number ${row.keyNo}, `}issued to {issuer.caller} at{" "}
-                  <StoryLink id={issuer.responseId}>
-                    <Time ms={issuer.atMs} />
-                  </StoryLink>
+                  <StoryLink id={issuer.responseId} atMs={issuer.atMs} />
                 </>
               ),
               "response_id": <code>{row.responseId}</code>,
@@ -98,18 +96,12 @@ function Keys({ keys, issuedBy }: { keys: KeyFate[]; issuedBy: string }): JSX.El
           Key: ({ keyNo }) => keyNo,
           State: ({ fate }) => <Badge tone={tones[fate]}>{fate}</Badge>,
           When: (key) =>
-            "row" in key
-              ? (
-                <StoryLink id={key.row.responseId}>
-                  <Time ms={key.row.atMs} />
-                </StoryLink>
-              )
-              : (
-                <>
-                  {key.fate === "unused" && "until "}
-                  <Time ms={key.expiresAtMs} />
-                </>
-              ),
+            "row" in key ? <StoryLink id={key.row.responseId} atMs={key.row.atMs} /> : (
+              <>
+                {key.fate === "unused" && "until "}
+                <Time ms={key.expiresAtMs} />
+              </>
+            ),
           From: (key) => "row" in key && [key.row.caller, key.row.address].filter(Boolean).join(" at "),
         }}
       />
