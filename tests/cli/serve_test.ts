@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import soap from "soap";
+import { Cli } from "../support/cli.ts";
 import { Client } from "../support/client.ts";
 import { utf8 } from "../support/encodings.ts";
 import { listening, portalWs, serve, tempDir, until } from "../support/process.ts";
@@ -22,9 +23,8 @@ Deno.test("node-soap builds a client from the WSDL, a key signs in once, and the
   const browser = Client.at(server.url);
   assert.deepEqual([(await browser.useKey(key)).status, (await browser.useKey(key)).status], [303, 401]);
 
-  const log = async (...args) =>
-    (await portalWs(["log", "--data", folder.path, "--id", responseHdr.response_id, ...args]).finished).stdout;
-  assert.partialDeepStrictEqual((await log("--json")).trim().split("\n").map((line) => JSON.parse(line)), [
+  const [cli, command] = [new Cli(folder.path), `log --id ${responseHdr.response_id}`];
+  assert.partialDeepStrictEqual(await cli.json(command), [
     {
       response_id: responseHdr.response_id,
       response_datestamp: responseHdr.response_datestamp.toISOString().replace(".000", ""),
@@ -37,7 +37,7 @@ Deno.test("node-soap builds a client from the WSDL, a key signs in once, and the
     { event: "sign_in", response_code: 0, issued_by: responseHdr.response_id },
     { event: "sign_in", response_code: 111 },
   ]);
-  assert.match(await log(), /Key 1: used at .* from 127\.0\.0\.1\nKey 2: unused, valid until/);
+  assert.match(await cli.ok(command), /Key 1: used at .* from 127\.0\.0\.1\nKey 2: unused, valid until/);
 });
 
 Deno.test("old and odd HTTP is served, always with a Content-Length", async () => {
@@ -140,7 +140,6 @@ Deno.test("what keeps serve from starting is said in one line", async () => {
   const file = join(folder.path, "key.secret");
   const cases = [
     [["--port", new URL(server.url).port], 1, /the port is in use/],
-    [["--data", join(file, "data")], 1, /cannot use the data folder/],
     [["--tls-cert", file, "--tls-key", file], 1, /not a TLS certificate in PEM format/],
     [["--tls-cert", file], 2, /go together/],
     [["--port", "http"], 2, /'http' is invalid.*0 to 65535/],
@@ -151,12 +150,9 @@ Deno.test("what keeps serve from starting is said in one line", async () => {
     [["--soap-path", "/Login"], 2, /not in use/],
     [["--metrics-token", "my secret"], 2, /may hold only letters, digits and \. _ ~ \+ \/ -\n/],
   ];
-  for (const [args, code, message] of cases) {
-    const result = await portalWs(["serve", "--data", folder.path, "--port", "0", ...args]).finished;
-    assert.equal(result.code, code, result.stderr);
-    assert.match(result.stderr, /^error: .*\n$/);
-    assert.match(result.stderr, message);
-  }
+  const cli = new Cli(folder.path);
+  for (const [args, code, message] of cases) await cli.fails(["serve", "--port", "0", ...args], code, message);
+  await new Cli(join(file, "data")).fails("serve --port 0", 1, /cannot use the data folder/);
 });
 
 Deno.test("the demo's link, request and login work, and its database goes with it", withoutSignals, async () => {

@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import { sweep } from "../../src/core/housekeeping.ts";
 import { revokeKeys, revokeSessions } from "../../src/core/revoke.ts";
 import { setUser } from "../../src/core/users.ts";
+import { sized } from "../stress/scale.ts";
 import { Fixture, OPERATOR, withQuickPasswords } from "../support/fixture.ts";
 import { cookieOf } from "../support/soap.ts";
 
@@ -87,7 +88,7 @@ Deno.test("after any history, exactly those whom the model allows are signed in"
         admitted.forEach((answer) => answers.add(answer));
       }
     }),
-    { seed: 1, numRuns: Deno.env.get("STRESS") === "long" ? 1000 : 30 },
+    { seed: 1, numRuns: sized(30, 1000) },
   );
   assert.deepEqual(answers, new Set([true, false]));
 });

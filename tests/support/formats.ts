@@ -9,6 +9,7 @@ import type { Portal } from "../../src/core/portal.ts";
 import { listSessions } from "../../src/core/sessions.ts";
 import { listUsers } from "../../src/core/users.ts";
 import { ROOT } from "../../tools/runtime.ts";
+import { ADDRESS } from "./fixture.ts";
 
 export const formatFolder = (format: number): string => join(ROOT, "tests", "fixtures", `format_${format}`);
 
@@ -26,7 +27,7 @@ export async function contentsOf(portal: Portal, issuedBy: string): Promise<unkn
     foundInFirstBlock: await search({ user: "GONE" }),
     story: await storyOf(portal, issuedBy),
     overview: { hours: hours.slice(-3), causes },
-    knownAddress: await portal.store.read.knownAddresses.has("ERP", "192.0.2.10"),
+    knownAddress: await portal.store.read.knownAddresses.has("ERP", ADDRESS),
   };
   return JSON.parse(JSON.stringify(contents, (_, value) => value instanceof Map ? Object.fromEntries(value) : value));
 }
