@@ -31,11 +31,14 @@ local function limit_connection(r)
   r.headers_in["Connection"] = wants_websocket and "Upgrade" or wants_close and "close" or nil
 end
 
--- The application has no use for the session's token, and so should not be able to leak it.
-local function hide_session(r)
-  local name = r.subprocess_env["PORTAL_COOKIE"]:gsub("%p", "%%%0")
-  -- Apache joins several Cookie lines with commas.
-  local others = (";" .. (r.headers_in["Cookie"] or "")):gsub("[;,]%s*" .. name .. "%s*=[^;,]*", "")
+-- The application has no use for our two cookies, and so should not be able to leak them.
+local function hide_our_cookies(r)
+  local session_cookie = r.subprocess_env["PORTAL_COOKIE"]:gsub("%p", "%%%0")
+  local others = ";" .. (r.headers_in["Cookie"] or "")
+  for _, name in ipairs { session_cookie, session_cookie .. "_browser" } do
+    -- Apache joins several Cookie lines with commas.
+    others = others:gsub("[;,]%s*" .. name .. "%s*=[^;,]*", "")
+  end
   r.headers_in["Cookie"] = others:match("^[;,]%s*(.+)")
 end
 
@@ -81,6 +84,6 @@ function to_application(r)
   for _, name in ipairs(IDENTITY) do
     r.headers_in[name] = assert(answer.headers[name], "the gate's answer has no " .. name)
   end
-  hide_session(r)
+  hide_our_cookies(r)
   return apache2.OK
 end

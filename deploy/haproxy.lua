@@ -30,12 +30,13 @@ local function refuse(txn, answer)
   txn:done(reply)
 end
 
--- The application has no use for the session's token, and so should not be able to leak it.
-local function hide_session(txn, cookie_name)
+-- The application has no use for our two cookies, and so should not be able to leak them.
+local function hide_our_cookies(txn, cookie_name)
   local cookies = joined(txn.http:req_get_headers()["cookie"] or { [0] = "" }, ";")
   local others = {}
   for cookie in cookies:gmatch("[^;%s][^;]*") do
-    if cookie:match("^(.-)%s*=") ~= cookie_name then table.insert(others, cookie) end
+    local name = cookie:match("^(.-)%s*=")
+    if name ~= cookie_name and name ~= cookie_name .. "_browser" then table.insert(others, cookie) end
   end
   txn.http:req_del_header("cookie")
   if #others > 0 then txn.http:req_add_header("cookie", table.concat(others, "; ")) end
@@ -49,6 +50,6 @@ core.register_action("ask_portal_ws", { "http-req" }, function(txn, verify_url, 
     local lines = assert(answer.headers["remote-" .. name], "the gate's answer has no remote-" .. name)
     txn:set_var("req.portal_" .. name, lines[0])
   end
-  hide_session(txn, cookie_name)
+  hide_our_cookies(txn, cookie_name)
   txn:set_var("req.portal_admitted", true)
 end, 2)

@@ -1,7 +1,8 @@
 # An application on port 3000, behind portal-ws on port 8080. docs/proxies.md says how to install and change this file.
 #
 # It needs an entry point named portal.
-# Traefik cannot remove one cookie from several, so the application receives the session's token.
+# Traefik cannot remove one cookie from several, so the application receives both of ours, and with them the session's
+# token.
 
 tls:
   certificates:
@@ -57,7 +58,7 @@ http:
     #cors     accessControlAllowHeaders: [Content-Type, X-Requested-With]
     ask-portal-ws:
       forwardAuth:
-        # To admit only some groups, change verify to verify/NAME.
+        # To allow only some groups, change verify to verify/NAME.
         address: http://127.0.0.1:8080/gate/auth/verify?redirect
         trustForwardHeader: false
         # All five: without Remote-Restrictions, everyone would be unrestricted.

@@ -3,11 +3,13 @@ import { methodNotAllowed } from "hono/method-not-allowed";
 import { getPathNoStrict } from "hono/utils/url";
 import type { Service } from "./http/service.ts";
 import { answerSoap } from "./soap/endpoint.ts";
-import type { Method } from "./soap/method.ts";
+import type { Method } from "./soap/methods/method.ts";
 import { METHODS } from "./soap/methods/mod.ts";
 import { nameKey } from "./text/name_key.ts";
-import { accountRoutes } from "./web/sign_in/account.tsx";
-import { adminRoutes } from "./web/admin/mod.tsx";
+import { homeRoutes } from "./web/account/home.tsx";
+import { passwordRoutes } from "./web/account/password.tsx";
+import { secondFactorRoutes } from "./web/account/second_factor.tsx";
+import { adminRoutes } from "./web/admin/mod.ts";
 import type { Env, WebApp } from "./web/context.ts";
 import { errorPage, handleError } from "./web/ui/errors.tsx";
 import { monitoringRoutes } from "./web/monitoring.ts";
@@ -25,9 +27,9 @@ export function createApp(service: Service, methods: readonly Method[] = METHODS
     c.set("service", service);
     return handleError(error, c);
   });
-  app.notFound((c) => errorPage(c, { title: "Page not found", status: 404 }, "There is nothing at this address."));
+  app.notFound((c) => errorPage(c, 404));
 
-  // The two busy routes answer programs, and come before the middleware for pages.
+  // The SOAP endpoint and the gate are the busiest routes. They answer programs, so they skip the middleware for pages.
   app.post("/soap", (c) => answerSoap(service, methods, c));
   app.all("/auth/verify/*", (c) => verify(service, c));
 
@@ -37,29 +39,35 @@ export function createApp(service: Service, methods: readonly Method[] = METHODS
     return next();
   });
   const issuer = service.settings.publicUrl;
-  if (issuer) oidcEndpoints(app, issuer);
+  if (issuer) oidcEndpoints(app, { issuer, standInDomain: service.settings.standInDomain });
   app.use(pageHeaders(service), methodNotAllowed({ app }));
   app.get("/soap", describeSoap);
   monitoringRoutes(app, service);
   signInRoutes(app);
   oidcPages(app, issuer);
-  accountRoutes(app);
+  homeRoutes(app);
+  passwordRoutes(app);
+  secondFactorRoutes(app);
   setupRoutes(app);
   adminRoutes(app);
   return app;
 }
 
-/** Takes the public URL's path off a request's, and gives every spelling of `/soap` and `/login` its route. */
+/**
+ * Makes the function that tells Hono which route a request is for. It removes the public URL's path from
+ * the front of the request's path, and maps every accepted spelling of `/soap` and `/login` to that route.
+ */
 function routeFinder({ site, settings }: Service, methods: readonly Method[]): (request: Request) => string {
   const routed = (path: string) => getPathNoStrict(new Request(`http://host${path}`)); // Decoded as Hono does it.
   const base = site.basePath && routed(site.basePath);
   const login = `${base}/login`.toLowerCase();
-  // A client with a hard-wired path cannot add the public URL's.
+  // A --soap-path also works without the public URL's path in front, since a client may have its path hard-wired.
   const soapPaths = new Set(
     [`${site.basePath}/soap`, ...settings.soapPath.flatMap((path) => [path, site.basePath + path])]
       .map((path) => routed(path).toLowerCase()),
   );
-  // Some clients add the method's name to the path. Any other name may be a route's, if --soap-path is its parent.
+  // Some clients add the method's name to the path. Only known methods count, since another name may be
+  // one of our pages.
   const methodKeys = new Set(methods.map(({ name }) => nameKey(name)));
   const isSoap = (path: string) => {
     if (soapPaths.has(path)) return true;
@@ -70,7 +78,7 @@ function routeFinder({ site, settings }: Service, methods: readonly Method[]): (
     const path = getPathNoStrict(request);
     const lowerPath = path.toLowerCase();
     if (isSoap(lowerPath)) return "/soap";
-    // Templates change a link's case, and mail programs encode its ? or #.
+    // A template may change the case of a link, and a mail program may percent-encode its ? or #.
     if (lowerPath.startsWith(login) && /^(\/?(%3f|%23)|&|$)/.test(lowerPath.slice(login.length))) return "/login";
     if (path === base) return "/";
     return path.startsWith(`${base}/`) ? path.slice(base.length) : "/outside-the-public-url";

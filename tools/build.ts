@@ -12,7 +12,7 @@ export function fail(message: string): never {
   Deno.exit(1);
 }
 
-/** Shows what the program says, and resolves to that text if it fails. */
+/** Runs a program and shows its output. If it fails, the result is what it wrote to standard error. */
 async function failureOf(program: string, args: string[]): Promise<string | undefined> {
   const { success, stderr } = await new Deno.Command(program, { args, cwd: ROOT, stdout: "inherit" }).output();
   const text = new TextDecoder().decode(stderr);
@@ -44,7 +44,7 @@ const quote = (word: string) => `'${word}'`;
 const assignments = (variables: Record<string, string>) =>
   Object.entries(variables).map(([name, value]) => `${name}=${quote(value)}`).join(" ");
 
-/** Shell code that becomes the command `words`, given the script's own arguments. */
+/** Returns shell code that replaces the shell with the command `words`, and passes the script's arguments on. */
 export function startScript(words: string, variables: Record<string, string> = ENVIRONMENT): string {
   return fillIn(start, { ENVIRONMENT: assignments(variables), COMMAND: words }).trimEnd();
 }
@@ -61,6 +61,8 @@ export async function compile(output: string, target?: string): Promise<void> {
     ...DENO_FLAGS,
     "--frozen",
     "--exclude-unused-npm",
+    // The executable would load cached code from the shared temporary folder without checking who wrote it.
+    "--no-code-cache",
     "--output",
     output,
     ...target ? ["--target", target] : [],

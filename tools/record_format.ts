@@ -6,7 +6,7 @@ import { revokeKeys } from "../src/core/keys/revoke.ts";
 import { addUser, setUser } from "../src/core/accounts/users.ts";
 import { SqliteConnection } from "../src/store/sqlite/connection.ts";
 import { databasePath } from "../src/store/data_folder.ts";
-import { BLOCK_ROWS } from "../src/store/log_summaries.ts";
+import { BLOCK_ROWS } from "../src/store/tables/log_summaries.ts";
 import { CURRENT_FORMAT } from "../src/store/sqlite/migrate.ts";
 import { DAY_MS } from "../src/text/time.ts";
 import { Fixture, OPERATOR, ORIGIN } from "../tests/support/fixture.ts";

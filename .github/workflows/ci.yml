@@ -1,10 +1,6 @@
 name: CI
 
-on:
-  push:
-    branches: [main]
-    tags: ["v*"]
-  pull_request:
+on: [push, pull_request]
 
 permissions:
   contents: read
@@ -26,9 +22,9 @@ jobs:
       - run: bash .ci/run
 
   build:
-    if: github.ref_type == 'tag'
-    needs: test
+    timeout-minutes: 20
     strategy:
+      fail-fast: false
       matrix:
         # Each target is built on its own platform, so that each can be smoke-tested.
         include:
@@ -52,14 +48,37 @@ jobs:
       - run: deno task compile --target ${{ matrix.target }} --output "$FILE"
       - run: deno task smoke "$FILE"
       - name: The tag names this version
+        if: startsWith(github.ref, 'refs/tags/v')
         run: test "v$("$FILE" --version)" = "$GITHUB_REF_NAME"
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
           path: ${{ env.FILE }}
+          if-no-files-found: error
+          retention-days: 7
+
+  # The packages are built in the same way, and on the same Debian, as those that the job `test` installs.
+  packages:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    container: node:22-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: apt-get update && apt-get install -y --no-install-recommends wixl msitools gcc-mingw-w64-x86-64-win32
+      - run: npx -y deno@2.9.6 task package:deb
+      - run: npx -y deno@2.9.6 task package:msi
+      - uses: actions/upload-artifact@v4
+        with:
+          name: packages
+          path: |
+            dist/*.deb
+            dist/*.msi
+          if-no-files-found: error
+          retention-days: 7
 
   release:
-    needs: build
+    if: startsWith(github.ref, 'refs/tags/v')
+    needs: [test, build, packages]
     runs-on: ubuntu-latest
     permissions:
       contents: write
@@ -67,7 +86,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           merge-multiple: true
-      - run: sha256sum portal-ws-* > SHA256SUMS
-      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes portal-ws-* SHA256SUMS
+      - run: sha256sum portal-ws* > SHA256SUMS
+      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes portal-ws* SHA256SUMS
         env:
           GH_TOKEN: ${{ github.token }}

@@ -1,5 +1,5 @@
 // The service: runs `serve`, keeps its output, and starts it again by the same rules as deploy/portal-ws.service.
-// src/cli/service_manager.ts is the other side.
+// src/cli/installation/service_manager.ts is the other side.
 #include "launcher.h"
 #include <stdio.h>
 #include <string.h>

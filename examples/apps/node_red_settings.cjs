@@ -1,8 +1,13 @@
 // Node-RED's settings: those whom portal-ws lets in may look at the flows.
 const issuer = "https://portal.example.com";
 
+// Node-RED keeps its token in the browser's storage, and has no address that signs out. This page is one.
+const SIGN_OUT_PAGE = `<p>You are signed out.</p><script>localStorage.removeItem("auth-tokens")</script>`;
+
 module.exports = {
   uiPort: 1880,
+  httpAdminMiddleware: (request, response, next) =>
+    request.path === "/sign-out" ? response.send(SIGN_OUT_PAGE) : next(),
   adminAuth: {
     type: "strategy",
     // Node-RED takes no logout notices, so its own session is kept short. This is in seconds.

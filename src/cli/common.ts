@@ -4,12 +4,12 @@ import type { Actor } from "../core/log/write.ts";
 import { hasData, isDatabaseUrl, type Location, openPortal, type Portal, shownUrl } from "../core/portal.ts";
 import { fileProblem } from "../text/file_problem.ts";
 import { DATESTAMPS, parseTime, TIME_FORMS, utcTime } from "../text/time.ts";
-import { onServiceStop } from "./service_manager.ts";
-import { warn } from "./terminal.ts";
+import { onServiceStop, serviceManager } from "./installation/service_manager.ts";
+import { warn } from "./terminal/output.ts";
 
 export const DEFAULT_DATA_FOLDER = "./portal-data";
 
-/** A command cannot go on. The message is for the operator, in one line. */
+/** An expected failure of a command. The operator is shown its one-line message, without a stack trace. */
 export class CommandError extends Error {}
 
 /** An option that an environment variable can set too: `--public-url` is `PORTAL_PUBLIC_URL`. */
@@ -31,7 +31,7 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
-/** Reads a time or an age. */
+/** Parses a date and time, or an age such as `7d`, into milliseconds since 1970. */
 export function pointInTime(text: string): number {
   const ms = parseTime(text, Date.now());
   if (ms === undefined) throw new InvalidArgumentError(`It must look like ${TIME_FORMS}.`);
@@ -40,7 +40,7 @@ export function pointInTime(text: string): number {
 
 export const timeOrNull = (ms: number | null | undefined): string | null => typeof ms === "number" ? utcTime(ms) : null;
 
-/** For an option that may be repeated. */
+/** Gathers the values of an option that may be given several times. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function withExamples(command: Command, ...examples: string[]): Command {
@@ -51,7 +51,7 @@ export const dataFolderOf = (command: Command): string => command.optsWithGlobal
 
 export function locationOf(command: Command): Location {
   const { data: folder, database } = command.optsWithGlobals();
-  // Not in the option's own parser, whose errors quote the value with its password.
+  // This is not checked in the option's parser, because commander would print the URL with its password.
   if (database !== undefined && !isDatabaseUrl(database)) {
     command.error(
       "error: --database must look like postgres://USER:PASSWORD@HOST/NAME, with / ? # @ in the password percent-encoded",
@@ -64,13 +64,24 @@ export const shownLocation = ({ folder, database }: Location): string =>
   database === undefined ? Deno.realPathSync(folder) : shownUrl(database);
 
 /**
- * Opens the data. Only commands that add something may create a data folder: elsewhere its absence is a typing error.
- * `needsSecret` is for those that make or check keys.
+ * Opens the database that `--data` or `--database` names.
+ * Only commands that add something pass `create`. For the others, a missing data folder means a mistyped path.
+ * Commands that issue or check keys pass `needsSecret`, since keys are hashed with the secret in `key.secret`.
  */
-export function openData(command: Command, { create = false, needsSecret = false } = {}): Promise<Portal> {
+export async function openData(
+  command: Command,
+  { create = false, needsSecret = false, lockWaitMs }: {
+    create?: boolean;
+    needsSecret?: boolean;
+    lockWaitMs?: number;
+  } = {},
+): Promise<Portal> {
   if (!create) requireData(command);
   const { folder, database } = locationOf(command);
-  return openPortal(folder, { database, needsSecret });
+  const portal = await openPortal(folder, { database, needsSecret, lockWaitMs });
+  const { createdIn } = portal.store;
+  if (createdIn) warn(`note: started a new database in ${createdIn}; to use another, change --database`);
+  return portal;
 }
 
 export function requireData(command: Command): void {
@@ -79,7 +90,7 @@ export function requireData(command: Command): void {
   throw new CommandError(`there is no data in ${folder}: name the data folder with --data or PORTAL_DATA`);
 }
 
-/** Makes a command say when it has created the data folder, since a forgotten --data would else pass unseen. */
+/** Makes a command print a note if it created the data folder, so that a forgotten --data is noticed. */
 export function notingNewData(command: Command): Command {
   let isNew: boolean;
   return command
@@ -89,17 +100,37 @@ export function notingNewData(command: Command): Command {
     });
 }
 
-/** Who is at the command line, for the log. The prefix cannot be part of a user's id, which is upper case. */
+/**
+ * Names the person at the command line for the log, as in `cli:root`.
+ * User ids are upper case, so the name cannot be mistaken for one.
+ */
 export function operator(): Actor {
   const name = ["SUDO_USER", "USER", "USERNAME"].map((variable) => Deno.env.get(variable)).find(Boolean);
   return { caller: `cli:${name ?? "unknown"}`, address: null };
 }
 
+/** Reads a file that a setting names. `what` describes it in the error message, as in "the logo". */
 export function readFile(path: string, what: string): Uint8Array {
   try {
     return Deno.readFileSync(path);
   } catch (error) {
-    throw new CommandError(`cannot read ${what} ${path}: ${fileProblem(error, path)}`);
+    const problem = fileProblem(error, path);
+    const isDenied = error instanceof Deno.errors.PermissionDenied && problem !== "it is a folder";
+    const hint = isDenied ? `. ${howToGrantAccess(path)}` : "";
+    throw new CommandError(`cannot read ${what} ${path}: ${problem}${hint}`);
+  }
+}
+
+/** The service has an account of its own, so a file that the administrator can read may be closed to it. */
+function howToGrantAccess(path: string): string {
+  switch (serviceManager()) {
+    case "systemd":
+      return "The service runs as the user portal-ws, who must be able to open the file and its folders: " +
+        `sudo chgrp portal-ws "${path}" && sudo chmod g+r "${path}"`;
+    case "windows":
+      return `Let the service's account read it: icacls "${path}" /grant "NT SERVICE\\portal-ws:R"`;
+    default:
+      return "The account that runs portal-ws must be able to open the file and its folders";
   }
 }
 

@@ -1,25 +1,26 @@
 import { Command, CommanderError } from "commander";
 import { InputError, StoreError } from "../core/errors.ts";
 import { VERSION } from "../version.ts";
-import { appCommand } from "./app.ts";
-import { trustSystemAuthorities } from "./authorities.ts";
-import { backupCommands } from "./backup.ts";
+import { appCommand } from "./commands/app.ts";
+import { trustSystemAuthorities } from "./installation/certificate_authorities.ts";
+import { backupCommands } from "./commands/backup.ts";
 import { CommandError, DEFAULT_DATA_FOLDER, setting, withExamples } from "./common.ts";
-import { refuseDebugger } from "./debugger.ts";
-import { demoCommand } from "./demo.ts";
-import { groupCommand } from "./group.ts";
-import { healthCommand } from "./health.ts";
-import { explainWrongUsage } from "./hints.ts";
-import { useInstalledSettings } from "./installation.ts";
-import { keyCommand } from "./key.ts";
-import { logCommand } from "./log.ts";
-import { warnOfRepeatedOptions } from "./repeated_options.ts";
-import { serveCommand } from "./serve.ts";
-import { EXIT_TRY_AGAIN, isWorthAnotherStart } from "./service_manager.ts";
-import { sessionCommand } from "./session.ts";
-import { statusCommand } from "./status.ts";
-import { OutputClosed, OutputFailed, warn, write } from "./terminal.ts";
-import { userCommand } from "./user.ts";
+import { refuseDebugger } from "./installation/debugger.ts";
+import { demoCommand } from "./commands/demo.ts";
+import { groupCommand } from "./commands/group.ts";
+import { healthCommand } from "./commands/health.ts";
+import { explainWrongUsage } from "./terminal/usage_hints.ts";
+import { useInstalledSettings } from "./installation/installed_settings.ts";
+import { keyCommand } from "./commands/key.ts";
+import { logCommand } from "./commands/log.ts";
+import { moduleCommand } from "./commands/module.ts";
+import { warnOfRepeatedOptions } from "./terminal/repeated_options.ts";
+import { serveCommand } from "./serve/serve.ts";
+import { EXIT_TRY_AGAIN, isWorthAnotherStart } from "./installation/service_manager.ts";
+import { sessionCommand } from "./commands/session.ts";
+import { statusCommand } from "./commands/status.ts";
+import { OutputClosed, OutputFailed, warn, write } from "./terminal/output.ts";
+import { userCommand } from "./commands/user.ts";
 
 const EXIT = { ok: 0, failure: 1, usage: 2 };
 
@@ -63,6 +64,7 @@ export function createProgram(): Command {
     keyCommand,
     sessionCommand,
     logCommand,
+    moduleCommand,
   ];
   for (const add of [...commands, backupCommands, statusCommand, healthCommand]) add(program);
   explainWrongUsage(program);

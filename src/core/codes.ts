@@ -5,21 +5,28 @@ export const Code = {
   badCredentials: 101,
   notWebService: 102,
   throttled: 103,
-  // 110 to 139 come from the web pages and from applications, and appear only in the log.
+  // 110 to 149 come from the web pages, applications and commands, and appear only in the log.
   wrongKey: 110,
   usedKey: 111,
   expiredKey: 112,
   revokedKey: 113,
   noCookie: 114,
+  wrongCode: 115,
+  codeTooLate: 116,
+  secondFactorUnreadable: 117,
   notAdministrator: 120,
   crossSite: 121,
+  notPermitted: 122,
+  secondFactorRequired: 123,
   unknownApp: 130,
-  noLeave: 131,
+  accessDenied: 131,
   badAppRequest: 132,
   signInNeeded: 133,
   badClientSecret: 134,
   badGrant: 135,
   noticeFailed: 136,
+  handover: 137,
+  syncRefused: 140,
   noUserId: 200,
   unknownUser: 201,
   inactiveUser: 202,
@@ -66,8 +73,13 @@ const DESCRIPTIONS: Record<Code, string> = {
   112: "Key expired",
   113: "Key revoked",
   114: "The browser would not keep the cookie",
+  115: "Wrong code for the second factor",
+  116: "The code came too long after the password",
+  117: "The second factor cannot be read",
   120: "Not allowed into the console",
   121: "Form posted from another site",
+  122: "Not permitted in the console",
+  123: "The console requires a second factor",
   130: "No such application",
   131: "Not allowed into the application",
   132: "Bad request from an application",
@@ -75,6 +87,8 @@ const DESCRIPTIONS: Record<Code, string> = {
   134: "Wrong or missing client secret",
   135: "Invalid code or token",
   136: "Logout notice not delivered",
+  137: "Someone else used this browser before",
+  140: "The sync was refused",
   200: "user_id is missing or empty",
   201: "No such user",
   202: "User is not active",
@@ -101,6 +115,6 @@ export const describeCode = (code: number): string => DESCRIPTIONS[code as Code]
 
 /** An expected "no". It is returned, not thrown, since its log row must still be committed. */
 export class Refusal {
-  /** `cause` is the whole truth, for the log. `description` is what the caller is told. */
+  /** `cause` is the exact reason, which only the log gets. `description` is what the caller is told. */
   constructor(readonly code: Code, readonly cause: string, readonly description: string = describeCode(code)) {}
 }

@@ -1,6 +1,6 @@
 import { shorten } from "../text/plain.ts";
 
-/** Why a `fetch` failed. Without the URL, whose query may hold a secret. */
+/** Says why a `fetch` failed. The URL is left out, because its query may hold a secret. */
 export function networkProblem(error: unknown): string {
   const { message, cause } = error as Error;
   const text = cause instanceof Error ? cause.message : message;

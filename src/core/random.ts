@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 
+// Random bytes are fetched in bulk, because each call to `getRandomValues` has a fixed cost.
 const pool = new Uint8Array(1024);
 let used = pool.length;
 
@@ -28,5 +29,7 @@ export function randomToken(): string {
   return crypto.getRandomValues(new Uint8Array(32)).toBase64({ alphabet: "base64url", omitPadding: true });
 }
 
-/** What is kept in place of a token. A plain hash will do for 256 bits. */
+/**
+ * The digest that is stored in place of a token. A fast hash is safe here, because 256 random bits cannot be guessed.
+ */
 export const hashToken = (token: string): string => hash("sha256", token, "hex");

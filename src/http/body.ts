@@ -8,7 +8,10 @@ export interface BodyLimits {
 
 export const BODY_LIMITS: BodyLimits = { bytes: 256 * 1024, ms: 10_000 };
 
-/** Many clients read no reply until they have sent everything, and would see only a broken connection. */
+/**
+ * How long a body that is too large is still read and discarded before it is refused. Many clients read no reply until
+ * they have sent everything, and would otherwise see only a broken connection.
+ */
 const DISCARD_MS = 500;
 
 export class BodyError extends Error {
@@ -17,7 +20,7 @@ export class BodyError extends Error {
   }
 }
 
-/** The whole body, or a BodyError. Never holds more than the limit in memory. */
+/** Reads the whole body, or rejects with a BodyError. It never holds more than the limit in memory. */
 export function readBody(request: Request, limits: BodyLimits = BODY_LIMITS): Promise<Uint8Array<ArrayBuffer>> {
   return new Promise((resolve, reject) => {
     const tooSlow = () => new BodyError("over limit", `the body took more than ${limits.ms / 1000} seconds to arrive`);
@@ -28,7 +31,8 @@ export function readBody(request: Request, limits: BodyLimits = BODY_LIMITS): Pr
       deadline = setDeadline(DISCARD_MS, () => reject(tooLarge()));
     };
 
-    // The HTTP parser holds a body to its declared length, so a small one can skip the costly stream.
+    // The HTTP parser enforces Content-Length, so a body that is declared small enough can be read in one piece. That
+    // is much cheaper than reading it as a stream.
     const declared = Number(request.headers.get("content-length") ?? Infinity);
     const reading = declared <= limits.bytes
       ? request.arrayBuffer().then((buffer) => new Uint8Array(buffer))
@@ -40,13 +44,17 @@ export function readBody(request: Request, limits: BodyLimits = BODY_LIMITS): Pr
   });
 }
 
-/** Reads to the end, but from the moment the body is known to be too large keeps nothing, and resolves to nothing. */
+/**
+ * Reads the body as a stream. Once it is known to be too large, this calls `onOverflow`, discards the rest, and
+ * resolves to undefined.
+ */
 async function collect(
   request: Request,
   maxBytes: number,
   declared: number,
   onOverflow: () => void,
 ): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  // A body with a declared length only comes here if that length is over the limit.
   let kept: Uint8Array[] | undefined = declared === Infinity ? [] : undefined;
   if (!kept) onOverflow();
   let size = 0;

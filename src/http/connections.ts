@@ -4,13 +4,16 @@ import type { Socket } from "node:net";
 const LOOK_EVERY_MS = 1000;
 
 interface State {
-  /** To its latest request, if there was one. */
+  /** The reply to the connection's latest request, if it has made one. */
   reply?: ServerResponse;
-  /** When it was first seen to have nothing to do. */
+  /** When the connection was first found idle. */
   idleSinceMs?: number;
 }
 
-/** The open connections. It closes idle ones, since the timer that `node:http` sets for each request costs 7% of it. */
+/**
+ * Tracks the open connections and closes idle ones. `node:http` could close them itself, but it sets a timer for each
+ * request, which costs 7% of the request's time.
+ */
 export class Connections implements Disposable {
   readonly #open = new Map<Socket, State>();
   readonly #watch = setInterval(() => this.#closeIdle(), LOOK_EVERY_MS);
@@ -24,7 +27,7 @@ export class Connections implements Disposable {
 
   noteRequest(socket: Socket, reply: ServerResponse): void {
     if (this.#open.has(socket)) this.#open.set(socket, { reply });
-    // For the Keep-Alive header, which tells clients how long they may wait.
+    // `node:http` writes this value into the Keep-Alive header, which tells clients how long they may stay idle.
     Object.assign(reply, { _keepAliveTimeout: this.keepAliveMs });
   }
 
@@ -32,7 +35,10 @@ export class Connections implements Disposable {
     return this.#open.get(socket)?.reply;
   }
 
-  /** Browsers connect before they have anything to ask, and closeIdleConnections() passes over those. */
+  /**
+   * Closes the connections that never made a request. Browsers open such connections in advance, and the server's
+   * `closeIdleConnections()` leaves them open.
+   */
   closeUnused(): void {
     for (const [socket, { reply }] of this.#open) if (!reply) socket.destroy();
   }

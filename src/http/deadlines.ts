@@ -1,4 +1,5 @@
-// Rough timeouts that hardly ever fire. One timer serves them all, since a timer for each request costs 3% of a call.
+// Timeouts that need not be exact and hardly ever fire. They share one timer, because setting a timer for each request
+// costs 3% of a SOAP call's time.
 
 const TICK_MS = 100;
 

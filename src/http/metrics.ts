@@ -1,4 +1,5 @@
 // The Prometheus text format is written here because prom-client makes `deno compile` overflow its stack.
+import type { SyncState } from "../core/accounts/sync/state.ts";
 import { Code } from "../core/codes.ts";
 import type { BackupState } from "../core/upkeep/backup_state.ts";
 
@@ -31,6 +32,15 @@ export function backupMetrics({ last, failure, isOverdue }: BackupState): string
     gauge("portal_backup_verified_timestamp_seconds", "When a backup was last verified; 0 if never.", lastSeconds),
     gauge("portal_backup_failed", "1 if the latest attempt at a daily backup failed.", failure ? 1 : 0),
     gauge("portal_backup_overdue", "1 if the daily backup is over an hour late.", isOverdue ? 1 : 0),
+  ].join("");
+}
+
+/** These come from the store too. */
+export function syncMetrics({ lastSuccess, failures }: SyncState): string {
+  const lastSeconds = Math.floor((lastSuccess?.atMs ?? 0) / 1000);
+  return [
+    gauge("portal_sync_succeeded_timestamp_seconds", "When a sync of users last succeeded; 0 if never.", lastSeconds),
+    gauge("portal_sync_failed", "1 if the latest sync of all users, or of any one group, failed.", failures[0] ? 1 : 0),
   ].join("");
 }
 

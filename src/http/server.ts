@@ -1,3 +1,4 @@
+// The HTTP and HTTPS listener: its timeouts, its tolerance for odd clients, and its graceful shutdown.
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server, type ServerOptions, type ServerResponse } from "node:http";
 import type { Server as TlsServer } from "node:https";
@@ -7,22 +8,25 @@ import { authority, plainAddress } from "./addresses.ts";
 import { Connections } from "./connections.ts";
 import type { Peer } from "./site.ts";
 
-/** Longer than a body may take to arrive, plus the wait for a lock. */
+/** How long a shutdown waits for requests in flight. It covers the time to receive a body and to wait for a lock. */
 const DRAIN_MS = 20_000;
 
-/** Longer than a proxy keeps an upstream connection, so that it is never the one surprised. */
+/** This is longer than proxies keep an idle upstream connection, so a proxy never reuses one that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
 
 const OPTIONS: ServerOptions = {
   headersTimeout: 10_000,
-  requestTimeout: 120_000, // A backstop. Routes that read a body set their own limit, and answer when it is reached.
-  keepAliveTimeout: 0, // See Connections.
+  // This is only a last resort. Routes that read a body set a shorter limit, and answer when it is reached.
+  requestTimeout: 120_000,
+  // Idle connections are closed by the class Connections instead.
+  keepAliveTimeout: 0,
   connectionsCheckingInterval: 1000,
-  maxHeaderSize: 64 * 1024, // The portal's own cookies come along to /auth/verify.
+  // Requests to /auth/verify carry all the cookies of the portal behind the proxy, which can be large.
+  maxHeaderSize: 64 * 1024,
   requireHostHeader: false,
 };
 
-/** PEM text. */
+/** A TLS certificate and its private key, as PEM text. */
 export interface Identity {
   cert: string;
   key: string;
@@ -38,7 +42,7 @@ export interface ListenOptions {
 /** Disposing of it finishes the requests in flight, then closes. */
 export interface Listener extends AsyncDisposable {
   port: number;
-  /** For a listener with TLS: shows this certificate to new connections. */
+  /** Makes a TLS listener use this certificate for new connections. */
   present(identity: Identity): void;
 }
 
@@ -50,7 +54,10 @@ export async function listen(
   const peers = new WeakMap<Socket, Peer>();
   const peerOf = (socket: Socket): Peer => {
     let peer = peers.get(socket);
-    if (!peer) peers.set(socket, peer = { address: plainAddress(socket.remoteAddress ?? "") ?? "unknown" });
+    if (!peer) {
+      peer = { address: plainAddress(socket.remoteAddress ?? "") ?? "unknown" };
+      peers.set(socket, peer);
+    }
     return peer;
   };
   const respond = getRequestListener((request, { incoming }) => fetch(request, peerOf(incoming.socket)));
@@ -60,7 +67,8 @@ export async function listen(
   const connections = opening.use(new Connections(keepAliveMs));
   const onRequest: RequestListener = (incoming, outgoing) => {
     const { socket, headers } = incoming;
-    // HTTP/1.0 has no Host, and some are not valid in a URL. The address that the client reached is the next best.
+    // An HTTP/1.0 request has no Host header, and some clients send one that is not valid in a URL. The address that
+    // the client connected to is used instead.
     if (!isValidHost(headers.host ?? "")) {
       headers.host = authority(plainAddress(socket.localAddress ?? "") ?? host, socket.localPort ?? port);
     }
@@ -104,7 +112,7 @@ export async function listen(
 
 let lastValidHost: string | undefined;
 
-/** Nearly every request has the host of the one before, and need not be parsed. */
+/** Nearly every request has the same host as the one before, so remembering it saves parsing a URL. */
 function isValidHost(host: string): boolean {
   if (host !== lastValidHost && !URL.canParse(`http://${host}`)) return false;
   lastValidHost = host;
@@ -116,16 +124,21 @@ const STATUS_BY_ERROR: Record<string, string> = {
   ERR_HTTP_REQUEST_TIMEOUT: "408 Request Timeout",
 };
 
-/** Closes the connection. If only what follows a whole request is bad, such as a C string's NUL, the reply goes first. */
+/**
+ * Handles malformed HTTP by closing the connection. Some clients send stray bytes after a complete request, such as the
+ * NUL that ends a C string. Those clients still get their reply first.
+ */
 function onBadHttp({ code = "" }: Error & { code?: string }, socket: Socket, reply: ServerResponse | undefined): void {
   const isUnderWay = reply !== undefined && !reply.writableFinished;
-  if (isUnderWay && reply.req.complete && code.startsWith("HPE_")) {
+  const isParseError = code.startsWith("HPE_");
+  if (isUnderWay && reply.req.complete && isParseError) {
     reply.shouldKeepAlive = false;
     return;
   }
-  // The client would take an answer to a late NUL for the reply to its next call.
-  const isLateFilling = reply?.writableFinished && code.startsWith("HPE_") && !(code in STATUS_BY_ERROR);
-  if (socket.writable && !isLateFilling && !(isUnderWay && reply.headersSent)) {
+  // Stray bytes that arrive after the reply get no 400: the client would take it for the reply to its next call.
+  const isStrayBytes = reply?.writableFinished && isParseError && !(code in STATUS_BY_ERROR);
+  const hasBegunReply = isUnderWay && reply.headersSent;
+  if (socket.writable && !isStrayBytes && !hasBegunReply) {
     socket.write(`HTTP/1.1 ${STATUS_BY_ERROR[code] ?? "400 Bad Request"}\r\nConnection: close\r\n\r\n`);
   }
   socket.destroy();

@@ -1,5 +1,5 @@
 import { GateLog } from "../core/apps/gate_log.ts";
-import { LogoutNotices } from "../core/apps/oidc/notices.ts";
+import { BackChannelLogout } from "../core/apps/oidc/backchannel_logout.ts";
 import { StoreUnavailable } from "../core/errors.ts";
 import type { Portal } from "../core/portal.ts";
 import { Setup } from "../core/accounts/setup.ts";
@@ -18,7 +18,7 @@ export interface Service {
   startedAtMs: number;
   site: Site;
   setup: Setup;
-  notices: LogoutNotices;
+  backChannel: BackChannelLogout;
   gateLog: GateLog;
   metrics: Metrics | undefined;
   /** Tells the operator of a failure that the log may not be able to hold. */
@@ -43,7 +43,7 @@ export function createService(
     startedAtMs: portal.now(),
     site: new Site(settings),
     setup: new Setup(portal),
-    notices: new LogoutNotices(portal, report),
+    backChannel: new BackChannelLogout(portal, report),
     gateLog: new GateLog(portal),
     metrics,
     report,

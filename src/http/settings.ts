@@ -16,8 +16,14 @@ export interface Settings {
   /** Origins. */
   allowFrame: readonly string[];
   cookieName: string;
+  /** In lower case. */
+  standInDomain: string;
   /** In minutes. */
   confirmAfter: number;
+  returnUrl?: string;
+  /** For a browser that asks for none of ours. */
+  language: string;
+  requireSecondFactor?: boolean;
   metricsToken?: string;
   logo?: { file: string; dataUrl: string };
   supportContact?: string;
@@ -33,5 +39,7 @@ export const DEFAULT_SETTINGS: Settings = {
   allowRedirect: [],
   allowFrame: [],
   cookieName: "portal_session",
+  standInDomain: "portal.invalid",
   confirmAfter: 10,
+  language: "en",
 };

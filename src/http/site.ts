@@ -1,5 +1,6 @@
 import type { Context } from "hono";
-import { inRanges, plainAddress } from "./addresses.ts";
+import { inRanges } from "../core/address_ranges.ts";
+import { plainAddress } from "./addresses.ts";
 import type { Settings } from "./settings.ts";
 
 /** What the server tells the app about a request's connection. */
@@ -68,14 +69,17 @@ export class Site {
     return this.origin(c).startsWith("https:");
   }
 
-  /** `next` if it is a path on this site or a URL at an allowed origin, in a form that browsers read the same way. */
-  allowedTarget(c: PeerContext, next: string | undefined, appOrigins: readonly string[]): string | undefined {
+  /**
+   * `next` if it is a path on this site or a URL at an allowed origin, in a form that browsers read the same way.
+   * `isAtApp` tells that its origin is an application's, which allows it too.
+   */
+  allowedTarget(c: PeerContext, next: string | undefined, isAtApp: boolean): string | undefined {
     if (!next || !/^(\/|https?:\/\/)/i.test(next)) return undefined;
     const origin = this.origin(c);
     const url = URL.parse(next, origin);
     if (!url || url.username || url.password) return undefined;
     if (url.origin !== origin) {
-      const isAllowed = this.settings.allowRedirect.includes(url.origin) || appOrigins.includes(url.origin);
+      const isAllowed = this.settings.allowRedirect.includes(url.origin) || isAtApp;
       return isAllowed && !next.startsWith("/") ? url.href : undefined;
     }
     // Tidying turns `/.//host` into `//host`, which a browser would take for another site.

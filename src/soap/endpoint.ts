@@ -5,11 +5,11 @@ import { logAnonymous, newStamp, type Stamp } from "../core/log/write.ts";
 import { BodyError, readBody } from "../http/body.ts";
 import type { Service } from "../http/service.ts";
 import type { PeerContext } from "../http/site.ts";
-import { explainRefusal } from "./credentials.ts";
+import { explainRefusal } from "./request/credentials.ts";
 import { Fault } from "./fault.ts";
-import type { Method } from "./method.ts";
-import { readRequest, type ReplyStyle } from "./read.ts";
-import { answerReply, faultReply } from "./reply.ts";
+import type { Method } from "./methods/method.ts";
+import { readRequest, type ReplyStyle } from "./request/read.ts";
+import { answerReply, faultReply } from "./response/reply.ts";
 import { guessVersion } from "./versions.ts";
 
 /** Answers `POST /soap`. Whatever goes wrong, the answer is SOAP. */
@@ -38,12 +38,15 @@ export async function answerSoap(service: Service, methods: readonly Method[], c
   }
 }
 
-/** A refusal that is not the caller's doing is sent as a fault. */
+/** Most refusals are sent as a normal response. Those that are the server's doing are sent as a SOAP Fault. */
 function faultIn({ entry, description }: Answer<unknown>): Fault | undefined {
   if (entry.code === Code.busy) return new Fault(Code.busy, `${entry.detail}; try again`);
   return entry.code === Code.sourceFailed ? new Fault(Code.sourceFailed, description) : undefined;
 }
 
+/**
+ * Turns an error into a Fault and tries to log it. The stamp is that of the log row, or a new one if none was written.
+ */
 async function recordFailure(
   service: Service,
   address: string,
@@ -52,14 +55,13 @@ async function recordFailure(
 ): Promise<{ stamp: Stamp; fault: Fault }> {
   const { portal } = service;
   const fault = toFault(service, error);
-  // The store has just failed, perhaps after a long wait: trying again for a log row would double it.
+  // The store has just failed, perhaps after a long wait. Trying to write a log row could make the caller wait again.
   if (fault.code === Code.busy) return { stamp: newStamp(portal), fault };
   try {
     const fields = { code: fault.code, detail: fault.message };
-    return {
-      stamp: await logAnonymous(portal, { caller: null, address }, style.method?.name ?? "soap", fields),
-      fault,
-    };
+    const event = style.method?.name ?? "soap";
+    const stamp = await logAnonymous(portal, { caller: null, address }, event, fields);
+    return { stamp, fault };
   } catch (logError) {
     return { stamp: newStamp(portal), fault: toFault(service, logError) };
   }
@@ -75,6 +77,6 @@ function toFault(service: Service, error: unknown): Fault {
     return new Fault(Code.busy, "storage failed, and the outcome is unknown; no key has left, so try again");
   }
   return error instanceof StoreUnavailable
-    ? new Fault(Code.busy, `storage is unavailable (${error.message}); nothing was done, try again`)
+    ? new Fault(Code.busy, `${error.summary}; nothing was done, try again`)
     : new Fault(Code.internal, "internal error; the server's error output has the cause");
 }

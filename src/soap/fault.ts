@@ -6,7 +6,10 @@ export interface QName {
   name: string;
 }
 
-/** The request cannot be read or served. The message goes to the caller and the log, so it never holds a value. */
+/**
+ * The request cannot be read or served. The message goes to the caller and the log, so it must never quote a value from
+ * the request, which could be a password.
+ */
 export class Fault extends Error {
   constructor(readonly code: Code, message: string, readonly notUnderstood: readonly QName[] = []) {
     super(message);

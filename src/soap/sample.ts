@@ -1,5 +1,5 @@
 import type { Credentials } from "../core/calls.ts";
-import { escapeXml } from "./markup.ts";
+import { escapeXml } from "./response/markup.ts";
 import { SOAP_11 } from "./versions.ts";
 import { NAMESPACE } from "./wsdl.ts";
 
@@ -9,7 +9,7 @@ export function sampleRequest(
   name: string,
   fields: Record<string, string> = {},
 ): string {
-  const lines = Object.entries(fields).map(([field, value]) => `\n      <${field}>${escapeXml(value)}</${field}>`);
+  const lines = linesOf(Object.entries(fields)).map((line) => `\n      ${line}`);
   const method = lines.length > 0 ? `<${name}>${lines.join("")}\n    </${name}>` : `<${name}/>`;
   return `<soap:Envelope xmlns:soap="${SOAP_11.namespace}" xmlns="${NAMESPACE}">
   <soap:Header>
@@ -22,6 +22,16 @@ export function sampleRequest(
     ${method}
   </soap:Body>
 </soap:Envelope>`;
+}
+
+/** A field's name may be a path, such as `criteria/date_from`. Fields whose paths begin alike share that element. */
+function linesOf(fields: readonly (readonly [path: string, value: string])[]): string[] {
+  return [...Map.groupBy(fields, ([path]) => path.replace(/\/.*/, ""))].flatMap(([name, group]) => {
+    const leaf = group.find(([path]) => path === name);
+    if (leaf) return [`<${name}>${escapeXml(leaf[1])}</${name}>`];
+    const inner = linesOf(group.map(([path, value]) => [path.slice(name.length + 1), value]));
+    return [`<${name}>`, ...inner.map((line) => `  ${line}`), `</${name}>`];
+  });
 }
 
 /** A POSIX shell command that posts `request`. */

@@ -4,8 +4,9 @@ import { Code } from "../core/codes.ts";
 export interface SoapVersion {
   namespace: string;
   contentType: string;
-  /** The attribute that addresses a header block, and the values that mean us. Absent or empty means us too. */
+  /** The attribute that says whom a header block is for. A block without it is for us. */
   roleAttribute: string;
+  /** The values of that attribute that also mean us. */
   ourRoles: readonly string[];
   senderFault: { name: string; status: number };
   receiverFault: string;
@@ -34,7 +35,10 @@ export const SOAP_12: SoapVersion = {
 
 export const VERSIONS: readonly SoapVersion[] = [SOAP_12, SOAP_11];
 
-/** The best guess for a request whose envelope cannot be read: a namespace in its text, else its Content-Type. */
+/**
+ * Guesses the version of a request whose envelope cannot be parsed, so that the fault can use the same one. It looks
+ * for an envelope namespace in the text, and then at the Content-Type.
+ */
 export function guessVersion(contentType: string, text = ""): SoapVersion {
   const mentioned = VERSIONS.filter(({ namespace }) => text.includes(namespace));
   if (mentioned[0] && mentioned.length === 1) return mentioned[0];

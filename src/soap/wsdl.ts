@@ -1,7 +1,7 @@
 import wsdl from "../../wsdl/portal.wsdl" with { type: "text" };
 import type { DatestampStyle } from "../text/time.ts";
-import { escapeXml } from "./markup.ts";
-import type { Method } from "./method.ts";
+import { escapeXml } from "./response/markup.ts";
+import type { Method } from "./methods/method.ts";
 
 export const NAMESPACE = "urn:portal-ws:core";
 
@@ -12,7 +12,7 @@ export function wsdlFor(address: string, datestamp: DatestampStyle, methods: rea
   return methods.reduce((soFar, method) => method.declareIn?.(soFar) ?? soFar, builtIn);
 }
 
-/** For tools that take a WSDL with one binding only. */
+/** Removes the SOAP 1.2 binding, for tools that accept only a WSDL with one binding. */
 export function withoutSoap12(wsdl: string): string {
   return wsdl.replace(/\s*<wsdl:(binding|port) name="PortalSoap12"[^]*?<\/wsdl:\1>/g, "")
     .replace(/\s*xmlns:soap12="[^"]*"/, "");

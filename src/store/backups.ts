@@ -20,5 +20,5 @@ export async function restore(
   amend: sqliteRestore.Amendment,
 ): Promise<sqliteRestore.Restored> {
   if (database === undefined) return await sqliteRestore.restore(folder, file, amend);
-  return await (await import("./postgres/backup.ts")).restore(database, folder, file, amend);
+  return await (await import("./postgres/restore.ts")).restore(database, folder, file, amend);
 }

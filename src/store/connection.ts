@@ -15,11 +15,11 @@ export interface Connection {
   insert(sql: string, ...values: SqlValue[]): Promise<number>;
 }
 
-/** The connection that writes. Of all the writers on one database, only one at a time is within a transaction. */
+/** The connection that writes. Across all processes, only one writer at a time has a transaction open. */
 export interface Writer extends Connection {
-  /** Throws a StoreLocked if another writer is in the way. */
+  /** Throws a StoreLocked if another process holds the write lock. */
   begin(): Promise<void>;
-  /** Resolves once the changes are safe. Throws an OutcomeUnknown if it failed, and they may be stored all the same. */
+  /** Resolves once the changes are on disk. Throws an OutcomeUnknown if it failed but may have stored them. */
   commit(): Promise<void>;
   /** Does nothing if no transaction is open. */
   rollBack(): Promise<void>;
@@ -33,14 +33,20 @@ export interface Database extends AsyncDisposable {
   isShared: boolean;
   /** The secret behind the stored hashes of keys. Undefined if it was not asked for. */
   keySecret: string | undefined;
+  /** Set if opening it has started a new installation on PostgreSQL. It names the schema and the database. */
+  createdIn?: string;
   /** The time of day that all its users go by. */
   now(): number;
   /** Runs several reads, at less cost than each would have alone. */
   together(reads: () => Promise<unknown>): Promise<void>;
   /** Throws if it is known to be unusable. Cheap enough for every query. */
   checkQuickly(): void;
-  /** The same, but it looks. */
+  /** Like `checkQuickly`, but also makes the checks that cost too much for every query. */
   checkThoroughly(): void;
+  /** For a database that would otherwise sync on the calling thread. It holds from the next transaction. */
+  syncInBackground?(): void;
+  /** Makes everything that waits for a database server fail at once, now and from now on. */
+  abandon?(): Promise<void>;
 }
 
 /** Where the data is. */

@@ -7,7 +7,7 @@ const SECRET_BYTES = 32;
 
 export const databasePath = (folder: string): string => join(folder, "portal.db");
 
-/** True also if the folder may not be read, so that opening it can give the real cause. */
+/** Also true if the folder cannot be read, so that opening it then fails with the real cause. */
 export function hasDatabase(folder: string): boolean {
   try {
     return Deno.statSync(databasePath(folder)).isFile;
@@ -21,11 +21,11 @@ export function openPrivate(path: string): Deno.FsFile {
   return Deno.openSync(path, { create: true, read: true, write: true, mode: 0o600 });
 }
 
-/** The same, but what root creates goes to the folder's owner, or a command under sudo would lock the service out. */
+/** Like `openPrivate`, but gives root's file to the folder's owner, so that sudo does not lock the service out. */
 export function openInDataFolder(path: string): Deno.FsFile {
   const file = openPrivate(path);
   const { uid, gid } = Deno.statSync(dirname(path));
-  // Not through a link, which the folder's owner could point at any file of root's.
+  // Never follow a link here. The folder's owner could point one at any of root's files, and so take it over.
   const own = Deno.lstatSync(path);
   if (uid && own.uid === 0 && own.isFile && own.nlink === 1) lchownSync(path, uid, gid ?? uid);
   return file;
@@ -44,7 +44,7 @@ export function holdFolder(folder: string, mode: "shared" | "alone"): Disposable
   throw new StoreError(mode === "alone" ? "a server or command is using it: stop that first" : "a restore is running");
 }
 
-/** Keeps every other process of ours out of the folder, without writing to it. Undefined if one is using it. */
+/** Holds the folder alone, without writing to it. Returns undefined if a server or command is using it. */
 export function holdFolderReadOnly(folder: string): Disposable | undefined {
   const path = join(folder, "portal.lock");
   if (!existsSync(path)) return new DisposableStack();
@@ -61,9 +61,15 @@ export function markAsServed(folder: string): Disposable & { byAnother: boolean 
   return { byAnother, [Symbol.dispose]: () => lock.close() };
 }
 
-export function isServed(folder: string): boolean {
-  if (!existsSync(serveLockOf(folder))) return false;
-  using probe = Deno.openSync(serveLockOf(folder)); // Closing frees the lock, while unlockSync() fails under wine.
+/** Whether a server is running on this folder. */
+export const isServed = (folder: string): boolean => isLocked(serveLockOf(folder));
+
+/** Whether any server or command holds this folder, including this process. */
+export const isHeld = (folder: string): boolean => isLocked(join(folder, "portal.lock"));
+
+function isLocked(path: string): boolean {
+  if (!existsSync(path)) return false;
+  using probe = Deno.openSync(path); // Closing frees the lock, while unlockSync() fails under wine.
   return !probe.tryLockSync(true);
 }
 

@@ -2,10 +2,10 @@
 
 const SHAPE = /^postgres(?:ql)?:\/\/(?:(?<user>[^:@/?#]*)(?::[^/?#]*)?@)?(?<place>[^@?#]*)(?:\?[^@#]*)?$/;
 
-/** False also if a / ? or # in its password is not percent-encoded, since the rest would pass for a host. */
+/** A / ? or # in the password must be percent-encoded, or part of the password would be taken for a host. */
 export const isDatabaseUrl = (text: string): boolean => SHAPE.test(text);
 
-/** Without its password, and without its query, which may hold one. */
+/** The URL for messages. It has no password, and no query, since that may hold a password too. */
 export function shownUrl(url: string): string {
   const { user, place = "" } = SHAPE.exec(url)?.groups ?? {};
   return `postgres://${user ? `${user}@` : ""}${place}`;

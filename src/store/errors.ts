@@ -2,25 +2,32 @@
 export class StoreError extends Error {}
 
 /** The disk is full, failing or locked by another process. A retry is safe. */
-export class StoreUnavailable extends StoreError {}
+export class StoreUnavailable extends StoreError {
+  /** What a caller may be told. The message is for the operator only: it can name hosts, users and files. */
+  readonly summary: string = "storage is unavailable";
+}
 
-/** A commit failed at a point where it may yet prove to be stored. After any other StoreUnavailable, nothing was. */
+/** A commit failed, but may have been stored all the same. After any other StoreUnavailable, nothing was stored. */
 export class OutcomeUnknown extends StoreUnavailable {
   constructor(cause: Error) {
     super(`${cause.message}, so it is unknown whether the change was stored`, { cause });
   }
 }
 
-/** The database is not as it was written. That does not mend by itself. */
+/** The database is corrupt. Waiting does not help. */
 export class StoreDamaged extends StoreUnavailable {}
 
 /** A write was refused for lack of room. */
-export class StoreFull extends StoreUnavailable {}
+export class StoreFull extends StoreUnavailable {
+  override readonly summary = "storage is unavailable (the disk is full)";
+}
 
 /** Another process holds the write lock. */
-export class StoreLocked extends StoreUnavailable {}
+export class StoreLocked extends StoreUnavailable {
+  override readonly summary = "storage is unavailable (the database is locked by another process)";
+}
 
-/** The database's server is away, or the connection to it broke. */
+/** The database server cannot be reached, or the connection to it is of no more use. */
 export class StoreUnreachable extends StoreUnavailable {}
 
 export function messageOf(error: unknown): string {

@@ -1,12 +1,10 @@
-import { CommitQueue, type Once } from "./commit_queue.ts";
+import { type BatchMemo, CommitQueue } from "./queues/commit_queue.ts";
 import type { Database, Location } from "./connection.ts";
-import { probe } from "./probe.ts";
-import { ReadQueue } from "./read_queue.ts";
+import { HealthCheck } from "./health/check.ts";
+import { probeReads, probeWrites, writeProbeRow } from "./health/probe.ts";
+import { ReadQueue } from "./queues/read_queue.ts";
 import { openSqlite } from "./sqlite/database.ts";
-import { type Tables, tablesOn } from "./tables.ts";
-
-/** A commit this recent proves that the disk works. */
-const PROOF_LASTS_MS = 1000;
+import { type Tables, tablesOn } from "./tables/mod.ts";
 
 export interface StoreOptions extends Pick<Location, "database"> {
   /** How long a write waits for another process's lock. Default 5 seconds. */
@@ -15,14 +13,13 @@ export interface StoreOptions extends Pick<Location, "database"> {
   needsSecret?: boolean;
 }
 
-/** The data, open. */
+/** An open database, be it SQLite or PostgreSQL. */
 export class Store implements AsyncDisposable {
   readonly #read: Tables;
   readonly #transaction: Tables;
   readonly #queue: CommitQueue;
   readonly #reads: ReadQueue;
-  #provenAtMs = -Infinity;
-  #probe: Promise<unknown> | undefined;
+  readonly #health = new HealthCheck((isLarge) => this.#probe(isLarge));
 
   /** Creates whatever is missing. Throws a StoreError that names the place and the cause. */
   static async open(folder: string, options: StoreOptions = {}): Promise<Store> {
@@ -39,9 +36,14 @@ export class Store implements AsyncDisposable {
     this.#reads = new ReadQueue(db);
   }
 
-  /** Whether servers on other machines may be using it too, so that one's memory is no place for a shared fact. */
+  /** Whether servers on other machines may be using it too. If so, what they all need cannot be kept in memory. */
   get isShared(): boolean {
     return this.db.isShared;
+  }
+
+  /** Set if opening it has started a new installation on PostgreSQL. It names the schema and the database. */
+  get createdIn(): string | undefined {
+    return this.db.createdIn;
   }
 
   get keySecret(): string {
@@ -57,7 +59,10 @@ export class Store implements AsyncDisposable {
     return this.#read;
   }
 
-  /** For a read that every request makes: cheaper than `read` under load. `name` must tell it from all other reads. */
+  /**
+   * For a read that every request makes. Under load it is cheaper than `read`, because waiting reads run as a batch.
+   * Reads with the same `name` share one result, so the name must hold everything that the result depends on.
+   */
   readTogether<Result>(name: string, work: (tables: Tables) => Promise<Result>): Promise<Result> {
     return this.#reads.submit(name, () => work(this.read));
   }
@@ -70,18 +75,24 @@ export class Store implements AsyncDisposable {
     return this.#submit(() => work(this.#transaction), false);
   }
 
-  /** The same, for work that changes nothing which other such work reads. Several of them run side by side. */
-  writeTogether<Result>(work: (tx: Tables, once: Once) => Promise<Result>): Promise<Result> {
-    return this.#submit((once) => work(this.#transaction, once), true);
+  /** Like `write`, but several may run concurrently. So `work` must change nothing that other such work reads. */
+  writeTogether<Result>(work: (tx: Tables, memo: BatchMemo) => Promise<Result>): Promise<Result> {
+    return this.#submit((memo) => work(this.#transaction, memo), true);
+  }
+
+  /** From now on, no read waits for a write to be synced. That slows a lone write, so it is not the default. */
+  syncInBackground(): void {
+    this.db.syncInBackground?.();
   }
 
   /** Throws unless the store can be read and written. */
-  async check(): Promise<void> {
-    this.db.checkThoroughly();
-    await this.read.users.get("");
-    if (performance.now() - this.#provenAtMs < PROOF_LASTS_MS) return;
-    this.#probe ??= this.write((tx) => probe(this.db.writer, tx)).finally(() => this.#probe = undefined);
-    await this.#probe;
+  check(): Promise<void> {
+    return this.#health.check();
+  }
+
+  /** For a server that is stopping. After `afterMs`, whatever still waits for a database server fails at once. */
+  stopWaitingAfter(afterMs: number): void {
+    Deno.unrefTimer(setTimeout(() => this.db.abandon?.(), afterMs));
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -89,14 +100,21 @@ export class Store implements AsyncDisposable {
     await this.db[Symbol.asyncDispose]();
   }
 
-  async #submit<Result>(work: (once: Once) => Promise<Result>, isIndependent: boolean): Promise<Result> {
+  async #probe(isLarge: boolean): Promise<void> {
+    this.db.checkThoroughly();
+    await probeReads(this.read, this.isShared);
+    await this.write(async (tx) => {
+      await probeWrites(this.db.writer, tx, this.isShared);
+      await writeProbeRow(this.db.writer, isLarge);
+    });
+  }
+
+  async #submit<Result>(work: (memo: BatchMemo) => Promise<Result>, isIndependent: boolean): Promise<Result> {
     try {
       this.db.checkQuickly();
-      const result = await this.#queue.submit(work, isIndependent);
-      this.#provenAtMs = performance.now();
-      return result;
+      return await this.#queue.submit(work, isIndependent);
     } catch (error) {
-      this.#provenAtMs = -Infinity;
+      this.#health.noteFailedWrite();
       throw error;
     }
   }

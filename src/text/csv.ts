@@ -1,3 +1,4 @@
+// Writing CSV cells that are safe to open in a spreadsheet, and reading such cells back.
 import { stringify } from "csv-stringify/sync";
 
 /** How database tools write an empty value. */
@@ -15,15 +16,20 @@ function needsApostrophe(cell: string): boolean {
 /** Makes Excel read a file as UTF-8. */
 export const BOM = "\ufeff";
 
-/** CSV lines in which no cell is a formula, also where a spreadsheet splits at semicolons or tabs. */
+/** Writes CSV lines in which no cell can run as a formula, even in a spreadsheet that splits at semicolons or tabs. */
 export function csvLines(rows: readonly (readonly (string | number | boolean | null)[])[]): string {
   const asText = (cell: string) => needsApostrophe(cell) ? `'${cell}` : cell;
   return stringify(rows.map((row) => row.map((cell) => asText(String(cell ?? "")))), { quoted_match: /[;\t\r\n]/ });
 }
 
-/** The text of a cell, without the apostrophe above or the `="007"` that keeps leading zeros in Excel. */
+/**
+ * Reads the text of a cell. It removes the apostrophe that `csvLines` adds, and the `="007"` wrapping that keeps
+ * leading zeros in Excel. A database tool's NULL becomes empty text.
+ */
 export function cellText(cell: string): string {
   if (NO_VALUE.test(cell)) return "";
   if (cell.startsWith("'") && needsApostrophe(cell)) return cell.slice(1);
   return /^="([^"]*)"$/.exec(cell)?.[1] ?? cell;
 }
+
+export const isFilled = (cell: string): boolean => cell.trim() !== "";

@@ -12,9 +12,12 @@ export interface Decoded {
 }
 
 /**
- * Decodes text that begins with ASCII, as XML and CSV do, and believes the bytes before any label: a byte order mark,
- * then the zero bytes of UTF-16, then valid UTF-8, which other encodings hardly ever form by chance. Only then does the
- * first label count that names a legacy encoding, and without one it is Windows-1252, which covers Latin-1.
+ * Decodes text that begins with an ASCII character, as XML and CSV do. Charset labels are often wrong, so the bytes are
+ * trusted first. The first of these rules that applies decides:
+ * 1. A byte order mark or zero bytes show that it is UTF-16.
+ * 2. Valid UTF-8 is read as UTF-8, since other encodings hardly ever form it by chance.
+ * 3. The first label that names a legacy encoding is used. Labels are ignored after a UTF-8 byte order mark.
+ * 4. Otherwise it is Windows-1252, which includes Latin-1.
  */
 export function decodeText(bytes: Uint8Array, labels: readonly (string | undefined)[] = []): Decoded {
   const wide = wideEncodingOf(bytes);
@@ -23,7 +26,8 @@ export function decodeText(bytes: Uint8Array, labels: readonly (string | undefin
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   const named = hasBom ? [] : labels.flatMap((label) => label ? encodingNamed(label) : []);
   const legacy = named.find((encoding) => !encoding.startsWith("utf-")) ?? "windows-1252";
-  if (legacy === "iso-2022-jp") return decodeAs(legacy, bytes); // Seven-bit, so it always passes for UTF-8.
+  // ISO-2022-JP uses only seven bits, so it would always pass for valid UTF-8.
+  if (legacy === "iso-2022-jp") return decodeAs(legacy, bytes);
   try {
     return { text: utf8.decode(bytes), encoding: "utf-8" };
   } catch {
@@ -53,7 +57,8 @@ function wideEncodingOf(bytes: Uint8Array): string | undefined {
 // How Java, .NET, Oracle and people spell labels, with all but letters and digits left out.
 const SPELLINGS: readonly [RegExp, string][] = [
   [/^(al32)?utf8(bom|sig|n|mb4)?$/, "utf-8"],
-  [/^(x?utf16|ucs2|iso10646ucs2|unicode).*$/, "utf-16le"], // The bytes tell the order.
+  // The byte order is detected from the bytes, so any UTF-16 label can map to this one.
+  [/^(x?utf16|ucs2|iso10646ucs2|unicode).*$/, "utf-16le"],
   [/^(ansi|(us)?ascii7?|(iso)?latin1|(cp|ibm)819)$/, "windows-1252"],
   [/^(?:iso)?latin9$/, "iso-8859-15"],
   [/^(?:iso)?latin(\d)$/, "latin$1"],
@@ -69,11 +74,12 @@ const SPELLINGS: readonly [RegExp, string][] = [
 export function encodingNamed(label: string): string {
   const bare = label.toLowerCase().replace(/[^a-z0-9]/g, "");
   const spelling = SPELLINGS.find(([pattern]) => pattern.test(bare));
-  if (spelling?.[1] === "utf-8") return "utf-8"; // The usual case needs no decoder to be made.
+  // UTF-8 is the usual case, and returning here saves creating a decoder.
+  if (spelling?.[1] === "utf-8") return "utf-8";
   for (const name of spelling ? [bare.replace(...spelling)] : [label, label.replaceAll("_", "-")]) {
     try {
       return new TextDecoder(name).encoding;
-    } catch { /* Not in this spelling. */ }
+    } catch { /* TextDecoder does not know this spelling, so the next one is tried. */ }
   }
   throw new UnreadableEncoding(`the charset ${quoted(label)} is unknown`);
 }

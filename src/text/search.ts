@@ -1,7 +1,7 @@
 // Searching without regard to case, accents or the order of words. It is done here and not in SQL, so that every
 // database finds the same.
 
-/** More words than any name has. The rest are ignored, so that a search stays quick. */
+/** No name has more words than this. Further words in a query are ignored, so that a search stays quick. */
 const MAX_WORDS = 8;
 
 /** The letters that Unicode does not take apart into a plain letter and a mark. */
@@ -30,16 +30,23 @@ function fold(text: string): string {
   return replaceLetters(unmarked, PLAIN_LETTERS).replace(/\p{C}/gu, " ");
 }
 
-/** What a search looks through. It is stored, so a change here needs a migration that clears `search_text`. */
+/**
+ * Builds the text that a search is matched against. It is stored in the column `search_text`, so a change here needs a
+ * migration that clears that column.
+ */
 export function searchText(fields: readonly (string | null)[]): string {
   const text = fields.filter(Boolean).join(" ").normalize("NFC").toLowerCase();
   const spellings = new Set([fold(text), fold(replaceLetters(text, SPELT_OUT))]);
   return [...spellings].join(" ");
 }
 
-/** The words that must all occur in a `searchText`. They may be pasted from a mail: `"Okafor, Mary" <mo@…>`. */
+/**
+ * Splits a query into the words that must all occur in a `searchText`. The query may be pasted from an email, such as
+ * `"Okafor, Mary" <mo@…>`.
+ */
 export function searchWords(query: string): string[] {
   const words = fold(query).split(/[\s,;<>"]+/).filter(Boolean).slice(0, MAX_WORDS);
-  // Bare punctuation must not pass for an empty search, which finds everyone.
-  return words.length === 0 && query.trim() !== "" ? [query.trim().replace(/\p{C}/gu, "\ufffd")] : words;
+  if (words.length > 0 || query.trim() === "") return words;
+  // A query of only punctuation is searched for as it is. With no words at all, it would find everyone.
+  return [query.trim().replace(/\p{C}/gu, "\ufffd")];
 }

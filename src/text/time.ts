@@ -16,9 +16,12 @@ export function localTime(ms: number): string {
 
 /** `UTC` or `UTC+01:00`: this machine's time zone at that moment. */
 export function localZone(ms: number): string {
-  // From Date, like localTime: Temporal knows no zone that is given as a rule or a path, and throws on an empty one.
+  // This uses Date, as `localTime` does. Temporal does not understand a time zone that is given as a POSIX rule or a
+  // file path, and throws on an empty one.
   const offsetMs = -new Date(ms).getTimezoneOffset() * MINUTE_MS;
-  return offsetMs === 0 ? "UTC" : `UTC${offsetMs < 0 ? "-" : "+"}${utcTime(Math.abs(offsetMs)).slice(11, 16)}`;
+  if (offsetMs === 0) return "UTC";
+  const hoursAndMinutes = utcTime(Math.abs(offsetMs)).slice(11, 16);
+  return `UTC${offsetMs < 0 ? "-" : "+"}${hoursAndMinutes}`;
 }
 
 /** "40 seconds", "9 hours", "365 days". */
@@ -43,8 +46,8 @@ export function parseAge(text: string): number | undefined {
 
 /** `2015-12-01`: the first day of the month that lies `monthsAgo` before this one, in this machine's time zone. */
 export function firstOfMonth(nowMs: number, monthsAgo: number): string {
-  return Temporal.PlainDate.from(localTime(nowMs).slice(0, 10)).with({ day: 1 }).subtract({ months: monthsAgo })
-    .toString();
+  const today = Temporal.PlainDate.from(localTime(nowMs).slice(0, 10));
+  return today.with({ day: 1 }).subtract({ months: monthsAgo }).toString();
 }
 
 /** Reads any of TIME_FORMS. A time without a zone is local. Undefined if it is none of them. */
@@ -60,3 +63,5 @@ export function parseTime(input: string, nowMs: number): number | undefined {
     return undefined;
   }
 }
+
+export const twoDigits = (number: string | number): string => String(number).padStart(2, "0");

@@ -1,14 +1,26 @@
 import type { Context, Hono } from "hono";
-import { deleteCookie, getCookie, setCookie } from "hono/cookie";
+import { getCookie } from "hono/cookie";
 import { type Visitor, visitorWith } from "../core/sessions/sessions.ts";
 import type { Service } from "../http/service.ts";
 import type { Peer } from "../http/site.ts";
-import type { Method } from "../soap/method.ts";
+import type { Method } from "../soap/methods/method.ts";
+import type { Texts } from "../text/languages/mod.ts";
+import type { MayShow } from "./admin/permissions.ts";
+import type { SignInFields } from "./sign_in/link.ts";
 
 export interface Env {
   Bindings: Peer;
-  /** `visitor` is set only behind the console's guard. */
-  Variables: { service: Service; methods: readonly Method[]; visitor: Visitor };
+  Variables: {
+    service: Service;
+    methods: readonly Method[];
+    /** These two are set only behind the console's guard. */
+    visitor: Visitor;
+    mayShow: MayShow | undefined;
+    /** The fields of the link or form that a sign-in page is answering. */
+    link: SignInFields | undefined;
+    /** Set once the language of the page has been chosen. */
+    texts: Texts | undefined;
+  };
 }
 
 export type WebApp = Hono<Env>;
@@ -24,17 +36,6 @@ export async function visitorOf(c: WebContext): Promise<Visitor | undefined> {
 }
 
 export const addressOf = (c: WebContext): string => c.get("service").site.clientAddress(c);
-
-/** For the whole host, since the portal behind the gate is outside our own path. It ends with the browser. */
-export function setSessionCookie(c: WebContext, token: string): void {
-  const { site, settings } = c.get("service");
-  setCookie(c, settings.cookieName, token, { path: "/", httpOnly: true, sameSite: "Lax", secure: site.isSecure(c) });
-}
-
-export function clearSessionCookie(c: WebContext): void {
-  const { site, settings } = c.get("service");
-  deleteCookie(c, settings.cookieName, { path: "/", secure: site.isSecure(c) });
-}
 
 /** 303 to one of our routes. */
 export function seeOther(c: WebContext, route: string, query?: Record<string, string | undefined>): Response {

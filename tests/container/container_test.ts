@@ -97,6 +97,6 @@ Deno.test("the image does the main job as a non-root user, and its data outlives
   await buildah("rm", first);
 
   await using _server = await start(await create());
-  assert(await Client.at(url).admits(session));
+  assert(await Client.at(url).isSignedIn(session));
   await mainJob({ url });
 });

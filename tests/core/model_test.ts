@@ -4,7 +4,7 @@ import { sweep } from "../../src/core/upkeep/housekeeping.ts";
 import { revokeKeys } from "../../src/core/keys/revoke.ts";
 import { revokeSessions } from "../../src/core/sessions/end.ts";
 import { setUser } from "../../src/core/accounts/users.ts";
-import { sized } from "../stress/scale.ts";
+import { rounds } from "../stress/scale.ts";
 import { Fixture, OPERATOR, withQuickPasswords } from "../support/fixture.ts";
 import { cookieOf } from "../support/soap.ts";
 
@@ -84,12 +84,12 @@ Deno.test("after any history, exactly those whom the model allows are signed in"
       const model = new Model();
       for (const step of steps) {
         await STEPS[step.name](f, model, step);
-        const admitted = await Promise.all(model.sessions.map(({ cookie }) => f.admits({ cookie })));
-        assert.deepEqual(admitted, model.sessions.map(model.isGood));
-        admitted.forEach((answer) => answers.add(answer));
+        const allowed = await Promise.all(model.sessions.map(({ cookie }) => f.isSignedIn({ cookie })));
+        assert.deepEqual(allowed, model.sessions.map(model.isGood));
+        allowed.forEach((answer) => answers.add(answer));
       }
     }),
-    { seed: 1, numRuns: sized(30, 1000) },
+    { seed: 1, numRuns: rounds(30, 1000) },
   );
   assert.deepEqual(answers, new Set([true, false]));
 });

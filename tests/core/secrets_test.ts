@@ -4,7 +4,7 @@ import { newKey } from "../../src/core/keys/key_text.ts";
 import { issueKeys } from "../../src/core/keys/issue.ts";
 import { hashPassword, verifyPassword } from "../../src/core/guessing/password_hash.ts";
 import { randomText } from "../../src/core/random.ts";
-import { KeyTable } from "../../src/store/keys.ts";
+import { KeyTable } from "../../src/store/tables/keys.ts";
 import { Fixture, OPERATOR } from "../support/fixture.ts";
 import { SQLITE_ONLY } from "../support/database.ts";
 
@@ -67,6 +67,6 @@ Deno.test("losing key.secret costs only the unused keys", SQLITE_ONLY, async () 
   Deno.removeSync(join(f.folder.path, "key.secret"));
   await f.restart();
   assert.equal((await f.useKey(lost)).status, 401);
-  assert(await f.admits(session));
+  assert(await f.isSignedIn(session));
   await f.keySession();
 });

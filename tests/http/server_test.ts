@@ -29,7 +29,7 @@ Deno.test("a client that shuts its sending side after the request gets the reply
   }
 });
 
-Deno.test("what follows a whole request, such as a C string's NUL, does not cost the reply", async () => {
+Deno.test("a request that is followed by stray bytes, such as a C string's NUL, still gets its reply", async () => {
   await using f = await Fixture.start();
   await using server = await listening(f);
   for (const request of REQUESTS) {
@@ -43,7 +43,7 @@ Deno.test("what follows a whole request, such as a C string's NUL, does not cost
   }
 });
 
-Deno.test("a NUL that comes after the reply draws no second one, which the next call would take for its own", async () => {
+Deno.test("a NUL after the reply gets no error reply, which the next call would take for its own", async () => {
   await using f = await Fixture.start();
   await using server = await listening(f);
   using connection = server.connect().send(REQUESTS[0]);

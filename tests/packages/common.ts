@@ -1,5 +1,6 @@
 // What the tests of the two installers share.
 import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
 import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { ROOT } from "../../tools/runtime.ts";
@@ -21,10 +22,11 @@ export const BAD_SETTINGS: [string, RegExp][] = [
   ["PORTAL_PORT=eighty", /'eighty' from env 'PORTAL_PORT' is invalid/],
   ["PORTAL_TLS_CRET=cert.pem", /there is no setting PORTAL_TLS_CRET/],
   ["PORTAL_HOST=192.0.2.1", /cannot listen on 192\.0\.2\.1:8080/],
+  ["PORTAL_SYSTEM_NAME=Portal # a note", /line 1: put the comment after PORTAL_SYSTEM_NAME on a line of its own/],
 ];
 
 /** Gives a way to run steps that build on each other: the first that fails ends the test. */
-export function inSteps(test: Deno.TestContext): (name: string, body: () => Promise<void>) => Promise<void> {
+export function inSteps(test: Deno.TestContext): (name: string, body: () => void | Promise<void>) => Promise<void> {
   return async (name, body) => assert(await test.step(name, body), "the later steps were not run");
 }
 
@@ -36,6 +38,17 @@ export async function build(task: string, folder: string, ...args: string[]): Pr
 
 export function untilHealthy({ url }: { url: string }): Promise<boolean> {
   return until(url, () => Client.at(url).get("/healthz").then(({ ok }) => ok, () => false), 120);
+}
+
+/** Checks that `folder` holds every page of the manual, and every file that a page links to, apart from source code. */
+export function checkManual(folder: string): void {
+  const links = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).flatMap((name) => {
+    const page = Deno.readTextFileSync(join(folder, "docs", name));
+    return [...page.matchAll(/\]\(([\w./-]+)[#)]/g)].map(([, target = ""]) => join("docs", target));
+  });
+  assert(links.includes("deploy/nginx.conf"));
+  const isForDevelopers = (path: string) => /^(src|tests|tools)\/|^CONTRIBUTING/.test(path);
+  assert.deepEqual(links.filter((path) => !isForDevelopers(path) && !existsSync(join(folder, path))), []);
 }
 
 /** Puts the data of the first release into a data folder. */

@@ -4,10 +4,12 @@ import { Client } from "../support/client.ts";
 import { tempDir, until } from "../support/process.ts";
 import { ACCOUNT_COMMANDS, mainJob } from "../support/smoke.ts";
 import { PASSWORD } from "../support/soap.ts";
+import { makeCertificate } from "../support/tls.ts";
 import {
   addReleasedData,
   BAD_SETTINGS,
   build,
+  checkManual,
   checkReleasedData,
   DEFAULT_SERVER,
   inSteps,
@@ -52,6 +54,8 @@ Deno.test("the Debian package, under systemd", async (test) => {
     assert(!existsSync(debian.path("/portal-data")));
   });
 
+  await step("holds the manual and the proxy files", () => checkManual(debian.path("/usr/share/doc/portal-ws")));
+
   await step("tells other users to use sudo", async () => {
     const { code, stderr } = await debian.run("runuser -u nobody -- portal-ws user list");
     assert.deepEqual([code, stderr], [
@@ -77,11 +81,21 @@ Deno.test("the Debian package, under systemd", async (test) => {
     assert.match(await debian.ok("dpkg --install /root/portal-ws.deb 2>&1"), cause);
   });
 
-  await step("commands follow the settings", async () => {
-    writeSettings("PORTAL_PORT=8090");
+  await step("a TLS key that only root can read is reported, with a command that mends it", async () => {
+    await makeCertificate(debian.path("/etc/portal-ws"));
+    await debian.ok("chmod 644 /etc/portal-ws/cert.pem && chmod 600 /etc/portal-ws/cert-key.pem");
+    writeSettings("PORTAL_TLS_CERT=/etc/portal-ws/cert.pem\nPORTAL_TLS_KEY=/etc/portal-ws/cert-key.pem");
+    assert.equal((await debian.run("systemctl restart portal-ws")).code, 1);
+    const [, remedy] = /cannot read the TLS key .*: (sudo .*)/.exec(await journal());
+    await debian.ok(`${remedy.replaceAll("sudo ", "")} && systemctl restart portal-ws && portal-ws health`);
+    await debian.ok("rm /etc/portal-ws/*.pem");
+  });
+
+  await step("the service and commands follow the settings, also with CR line ends", async () => {
+    writeSettings("# A comment\rPORTAL_PORT=8090\rPORTAL_LOG_DAYS=30");
     await debian.ok("systemctl restart portal-ws");
     assert.equal(await debian.ok("portal-ws health"), "ok");
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
   });
 
   await step("lives through a reload, and comes back after a crash and a reboot", async () => {
@@ -95,14 +109,14 @@ Deno.test("the Debian package, under systemd", async (test) => {
 
     await debian.shutDown();
     await debian.boot();
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
   });
 
   await step("an upgrade restarts it, with its settings and data", async () => {
     const pid = await unit("MainPID");
     assert.match(await install(next), /portal-ws is running/);
     assert.notEqual(await unit("MainPID"), pid);
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
   });
 
   await step("a backup can be taken and restored", async () => {
@@ -119,7 +133,7 @@ Deno.test("the Debian package, under systemd", async (test) => {
     await assert.rejects(Client.at(MOVED_SERVER.url).get("/healthz"));
     assert(!existsSync(debian.path("/usr/lib/portal-ws")));
     await install(next);
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
     assert.equal(await unit("UnitFileState"), "enabled");
   });
 

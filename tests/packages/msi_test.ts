@@ -9,6 +9,7 @@ import {
   addReleasedData,
   BAD_SETTINGS,
   build,
+  checkManual,
   checkReleasedData,
   DEFAULT_SERVER,
   inSteps,
@@ -68,6 +69,8 @@ Deno.test("the Windows installer, under wine", async (test) => {
     assert.equal((await wine.run(["cmd", "/c", "portal-ws no-such-command"])).code, 2);
   });
 
+  await step("holds the manual and the proxy files", () => checkManual(wine.path(`${PROGRAM}\\manual`)));
+
   await step("stops cleanly", async () => {
     await stop();
     assert.match(log(), /The service has stopped\.\r\n$/);
@@ -79,15 +82,15 @@ Deno.test("the Windows installer, under wine", async (test) => {
       Deno.removeSync(logFile);
       writeSettings(line);
       await start();
-      await until("the verdict", () => log().includes("stays stopped"));
+      await until("the service to give up", () => log().includes("stays stopped"));
       await untilService("STOPPED");
       assert.match(log(), cause);
       assert.doesNotMatch(log(), /started again/);
     }
   });
 
-  await step("commands follow the settings", async () => {
-    writeSettings("PORTAL_PORT=8090");
+  await step("the service and commands follow the settings, also with CR line ends", async () => {
+    writeSettings("# A comment\rPORTAL_PORT=8090\rPORTAL_LOG_DAYS=30");
     await start();
     await untilHealthy(MOVED_SERVER);
     assert.equal(await portalWs(["health"]), "ok");
@@ -102,7 +105,7 @@ Deno.test("the Windows installer, under wine", async (test) => {
     await assert.rejects(Client.at(MOVED_SERVER.url).get("/healthz"));
     await wine.boot();
     await untilHealthy(MOVED_SERVER);
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
   });
 
   await step("upgrades in place while it runs, and refuses to go back", async () => {
@@ -110,7 +113,7 @@ Deno.test("the Windows installer, under wine", async (test) => {
     assert.equal(await msiexec("/i", next), 0);
     await untilHealthy(MOVED_SERVER);
     assert.match(log(), /The service has stopped[^]*is listening/);
-    assert(await Client.at(MOVED_SERVER.url).admits(session));
+    assert(await Client.at(MOVED_SERVER.url).isSignedIn(session));
     assert.equal((await wine.ok(["uninstaller", "--list"])).match(/portal-ws/g).length, 1);
     assert.notEqual(await msiexec("/i", first), 0);
     assert.equal(await portalWs(["health"]), "ok");
@@ -131,6 +134,7 @@ Deno.test("the Windows installer, under wine", async (test) => {
     await assert.rejects(Client.at(MOVED_SERVER.url).get("/healthz"));
     assert.notEqual((await wine.run(["reg", "query", `${MACHINE}\\Services\\portal-ws`])).code, 0);
     assert.doesNotMatch(await machinePath(), /portal-ws/);
+    assert(!existsSync(wine.path(`${PROGRAM}\\manual\\docs\\guide.md`)));
     const paths = [`${PROGRAM}\\portal-ws.exe`, `${HOME}\\portal-ws.env`, `${HOME}\\data\\portal.db`];
     assert.deepEqual(paths.map((path) => existsSync(wine.path(path))), [false, true, true]);
   });

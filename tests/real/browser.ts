@@ -5,12 +5,24 @@ import { chromium } from "playwright-core";
 import { listen } from "../../src/http/server.ts";
 import { mustRun } from "../support/process.ts";
 
-/** Chromium from the PATH, or from $CHROMIUM. Host names under .test lead to this machine, and no others resolve. */
-export async function launchBrowser() {
-  return await chromium.launch({
+/** Chromium from the PATH, or from $CHROMIUM. Only localhost and names under .test resolve, to this machine. */
+async function launchOptions() {
+  return {
     executablePath: Deno.env.get("CHROMIUM") ?? (await mustRun(["sh", "-c", "command -v chromium"])).trim(),
-    args: ["--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic"],
-  });
+    args: [
+      "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+      "--disable-quic",
+    ],
+    ignoreDefaultArgs: ["--disable-popup-blocking"],
+  };
+}
+
+export const launchBrowser = async () => chromium.launch(await launchOptions());
+
+/** A browser that keeps its profile in `folder`, so that it can be closed and started again. */
+export async function launchWithProfile(folder) {
+  const context = await chromium.launchPersistentContext(folder, { ...await launchOptions(), ignoreHTTPSErrors: true });
+  return { page: await context.newPage(), [Symbol.asyncDispose]: () => context.close() };
 }
 
 /** A page in a browser profile of its own. Disposing of it fails if a page broke our Content-Security-Policy. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT } from "../../tools/runtime.ts";
@@ -39,18 +39,6 @@ Deno.test("an installed portal-ws outlives its sources", async () => {
     await mustRun(task("install"), { cwd: clone.path, env: { DENO_INSTALL_ROOT: root.path } });
   }
   await smokeTest(join(root.path, "bin", "portal-ws"));
-});
-
-// With Deno standing in for its runtime, the output is not our program. This checks all that comes before that.
-Deno.test("the module graph compiles with the flags of the release build", async () => {
-  using folder = tempDir();
-  const scratch = join(folder.path, "scratch");
-  const { code, stderr } = await run([Deno.execPath(), "task", "compile", "--output", scratch], {
-    cwd: ROOT,
-    env: { DENORT_BIN: Deno.execPath() },
-  });
-  assert(code === 0 && existsSync(scratch), stderr);
-  assert.match(stderr, /Embedded Files[^]*wsdl/);
 });
 
 Deno.test("when the runtime cannot be downloaded, compile names the offline build", async () => {

@@ -52,7 +52,8 @@ const CLIENTS = {
 Deno.test("every example is tested", () => {
   assert.deepEqual(
     [...Deno.readDirSync(join(ROOT, "examples"))].filter(({ isFile }) => isFile).map(({ name }) => name).sort(),
-    Object.keys(CLIENTS).sort(),
+    // The test of the customers' pages runs the back office.
+    [...Object.keys(CLIENTS), "back_office.mjs"].sort(),
   );
 });
 

@@ -84,7 +84,7 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await inspect(page, "users");
   });
 
-  await t.step("a call, its sign-in, and its story", async () => {
+  await t.step("a call, its sign-in, and its audit trail", async () => {
     const { id, keys } = await call({ no_keys: 3, key_min: 5 });
     await using user = await newVisitor(browser);
     const link = onLan(`${server.url}/login?user=ANN&key=${keys[0]}`);
@@ -94,12 +94,12 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await arrive("The console is for administrators", "console-refused", user.page);
     await user.page.goto(onLan(server.url));
     await press(user.page, "Sign out");
-    await arrive("Sign in", "sign-in", user.page);
+    await arrive("You are signed out", "signed-out", user.page);
     await user.page.goto(link, { waitUntil: "commit" });
-    await arrive("This key has already been used", "key-used", user.page);
-    await user.page.getByText("Type a one-time key").click();
-    await fill(user.page, { Key: keys[1].toLowerCase() });
-    await press(user.page, "Sign in with the key");
+    await arrive("This link has already been used", "key-used", user.page);
+    await user.page.getByText("Type a one-time code").click();
+    await fill(user.page, { "One-time code": keys[1].toLowerCase() });
+    await press(user.page, "Sign in with the code");
     await heading(user.page, "Signed in as");
 
     await call({ user_id: "007" });
@@ -108,7 +108,7 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await arrive("Overview", "overview");
     await page.getByRole("searchbox").fill(id);
     await press(page, "Search");
-    await arrive("getKey for ANN", "story");
+    await arrive("getKey for ANN", "audit_trail");
     assert.deepEqual(await page.getByRole("group", { name: "Keys" }).locator(".badge").allTextContents(), [
       "used",
       "used",
@@ -121,7 +121,7 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await press(page, "Search");
     await page.waitForURL(/outcome=refused/);
     await page.locator("td a").first().click();
-    await arrive("sign_in for ANN", "story-refused");
+    await arrive("Sign-in for ANN", "audit_trail-refused");
   });
 
   await t.step("keys and sessions", async () => {
@@ -130,6 +130,9 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await fill(page, { "User ID": "ann" });
     await press(page, "Make link");
     await arrive("Sign-in link for ANN", "key-made");
+    await press(page, "Copy");
+    await page.getByRole("button", { name: "Copied" }).waitFor();
+    assert.equal((await page.evaluate("String(getSelection())")).trim(), await page.locator("pre").textContent());
     await using user = await newVisitor(browser);
     await user.page.goto(await page.locator("pre").textContent(), { waitUntil: "commit" });
     await user.page.locator("form:not([data-from-link])").waitFor();
@@ -142,7 +145,7 @@ Deno.test("from the set-up link to finding a call by its response_id, with every
     await page.getByRole("button", { name: "Revoke" }).first().click();
     await sees("Revoked.");
     await user.page.reload();
-    await heading(user.page, "Sign in");
+    await heading(user.page, "Your session has ended");
   });
 
   await t.step("the other pages", async () => {

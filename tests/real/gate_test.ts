@@ -9,6 +9,8 @@ import { PROXIES, withCors } from "./proxies.ts";
 
 const DEEP = "/orders/7?tab=lines&page=2";
 
+const untilSignInPage = (page) => page.waitForURL(({ pathname }) => pathname === "/gate/login");
+
 for (const scheme of ["http", "https"]) {
   Deno.test(`a browser over ${scheme}`, async (t) => {
     await using browser = await launchBrowser();
@@ -46,7 +48,7 @@ for (const scheme of ["http", "https"]) {
         await byLink(page, linkFor(key));
         await assertLanded(page, key);
         await press(page, "Sign out");
-        await heading(page, "Sign in");
+        await untilSignInPage(page);
 
         await page.goto(origin + DEEP);
         await fill(page, { "User ID": "BOB", "Password": PASSWORD });
@@ -147,7 +149,7 @@ for (const scheme of ["http", "https"]) {
 
       await step("sign-out, expiry and deactivation each close the application", async (page) => {
         const endings = [
-          () => press(page, "Sign out").then(() => heading(page, "Sign in")),
+          () => press(page, "Sign out").then(() => untilSignInPage(page)),
           () => f.pass(60),
           () => setUser(f.portal, OPERATOR, "ANN", { active: false }),
         ];
@@ -159,7 +161,7 @@ for (const scheme of ["http", "https"]) {
           await end();
           await page.context().addCookies(cookies);
           await page.goto(origin + DEEP);
-          await heading(page, "Sign in");
+          await untilSignInPage(page);
         }
         await setUser(f.portal, OPERATOR, "ANN", { active: true });
       });

@@ -2,8 +2,8 @@
 import { hash } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { startServer } from "../../src/cli/serve.ts";
-import { DEFAULT_SERVE_OPTIONS } from "../../src/cli/serve_options.ts";
+import { startServer } from "../../src/cli/serve/serve.ts";
+import { DEFAULT_SERVE_OPTIONS } from "../../src/cli/serve/options.ts";
 import { Client } from "../support/client.ts";
 import { Fixture } from "../support/fixture.ts";
 import { freePort, mustRun, tempDir } from "../support/process.ts";

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openPortal } from "../../src/core/portal.ts";
-import { takesTurn } from "../../src/core/upkeep/housekeeping.ts";
+import { takesLease } from "../../src/core/upkeep/housekeeping.ts";
 import { Cli } from "../support/cli.ts";
 import { Client } from "../support/client.ts";
 import { Postgres } from "../support/postgres.ts";
@@ -45,7 +45,7 @@ Deno.test("several nodes", async (t) => {
     const [first, second] = await many(2, async () => stack.use(await serve(folder.path, args)));
     const [path] = await first.prints(/\/setup\?token=\S+/);
     assert.equal((await Client.at(second.url).get(path)).status, 200);
-    assert.equal(first.stderr + second.stderr, "");
+    assert.match(first.stderr + second.stderr, /^note: started a new database in the schema public of .*\n$/);
   });
 
   await t.step("of many uses of one key or one code, exactly one wins", async () => {
@@ -68,7 +68,7 @@ Deno.test("several nodes", async (t) => {
     assert.deepEqual(tally(answers.map(({ status }) => status)), { 200: 1, 400: 39 });
 
     await cli.ok("user set ANN --inactive");
-    assert.deepEqual(await many(2, (index) => either(index).admits({ cookie })), [false, false]);
+    assert.deepEqual(await many(2, (index) => either(index).isSignedIn({ cookie })), [false, false]);
   });
 
   await t.step("the limits on guessing are those of one node", async () => {
@@ -138,12 +138,12 @@ Deno.test("several nodes", async (t) => {
 
     let aheadMs = 0;
     await using third = await openPortal(nodes.folder, { database: nodes.database, now: () => Date.now() + aheadMs });
-    assert.equal(await takesTurn(third, "third"), false);
+    assert.equal(await takesLease(third, "third"), false);
     aheadMs = 181_000;
-    assert.deepEqual([await takesTurn(third, "third"), await takesTurn(third, "fourth")], [true, false]);
+    assert.deepEqual([await takesLease(third, "third"), await takesLease(third, "fourth")], [true, false]);
   });
 
-  await t.step("while the database is away nothing gets through, and then the nodes carry on", async () => {
+  await t.step("while the database is down nothing gets through, and then the nodes carry on", async () => {
     await using nodes = await twoNodes(postgres);
     const client = nodes.either(0);
     const [session, key] = [await client.keySession(), await client.key({ key_min: 10 })];
@@ -152,12 +152,14 @@ Deno.test("several nodes", async (t) => {
       assert.partialDeepStrictEqual(await client.getKey(), { code: 901, keys: [] });
       const answers = [client.get("/healthz"), client.get("/auth/verify", session), client.useKey(key)];
       assert.deepEqual((await Promise.all(answers)).map(({ status }) => status), [503, 503, 503]);
-      assert.match(nodes.servers[0].stderr, /storage unavailable: .*ECONNREFUSED/);
+      // The cause depends on how far PostgreSQL has got with stopping.
+      const cause = /storage unavailable: .*(ECONNREFUSED|ECONNRESET|shutting down)/;
+      await until("the cause", () => cause.test(nodes.servers[0].stderr));
     } finally {
       await postgres.resume();
     }
     await sleep(200);
-    assert.deepEqual([await client.admits(session), (await client.useKey(key)).status], [true, 303]);
+    assert.deepEqual([await client.isSignedIn(session), (await client.useKey(key)).status], [true, 303]);
     assert.equal((await nodes.either(1).getKey()).code, 0);
   });
 });

@@ -67,7 +67,7 @@ for (let format = 1; format <= CURRENT_FORMAT; format++) {
 
 Deno.test("TLS to the database checks its certificate, against a private authority too", async () => {
   using folder = tempDir();
-  const [authority, stranger] = await Promise.all(["ours", "other"].map((name) => makeAuthority(folder.path, name)));
+  const [authority, untrusted] = await Promise.all(["ours", "other"].map((name) => makeAuthority(folder.path, name)));
   const { cert, key } = await authority.issue("IP:127.0.0.1");
   await mustRun(["chown", "-R", "postgres:", folder.path]);
   await using postgres = await Postgres.start({ ssl: "on", ssl_cert_file: cert, ssl_key_file: key });
@@ -76,7 +76,21 @@ Deno.test("TLS to the database checks its certificate, against a private authori
 
   await cli(`&sslrootcert=${authority.cert}`).ok("user add ANN");
   await cli("").fails("user list", 1, /certificate|issuer/i);
-  await cli(`&sslrootcert=${stranger.cert}`).fails("user list", 1, /certificate|issuer/i);
+  await cli(`&sslrootcert=${untrusted.cert}`).fails("user list", 1, /certificate|issuer/i);
   await cli(`&sslrootcert=${authority.cert}`, "localhost").fails("user list", 1, /certificate|altnames/i);
   await cli("&sslrootcert=/no/such.pem").fails("user list", 1, /no\/such.pem/);
+});
+
+Deno.test("a new log row reads little of the index, also with statistics from when the log was small", async () => {
+  await using postgres = await Postgres.start();
+  using _folder = await sampleFolder(postgres.url);
+  const addRows = (first, last) =>
+    `INSERT INTO log (response_id, at_ms, event, code, detail)
+     SELECT n, 0, '', 0, '' FROM generate_series(${first}, ${last}) n`;
+  await postgres.value(`${addRows(1, 1)}; ANALYZE`);
+  const printed = await postgres.value(
+    `SET enable_seqscan = off; ${addRows(2, 500)}; SELECT pg_stat_get_xact_tuples_returned('log_pkey'::regclass)`,
+  );
+  const entriesRead = Number(printed.split("\n").at(-1));
+  assert(entriesRead > 0 && entriesRead < 2000, `499 rows read ${entriesRead} entries of the index`);
 });

@@ -167,14 +167,17 @@ const CASES = {
     assert.equal((await f.lastRow()).address, "127.0.0.1");
   },
 
-  async "a proxy that can hide the session's cookie hides all of them, and the application's own arrive"(site) {
+  async "a proxy that can hide our two cookies hides every copy, and the application's own arrive"(site) {
     const { cookie } = await site.direct.keySession();
+    const lasting = "portal_session_browser=abc";
     const own = ["a=1", "my_portal_session=2"];
+    const lookalikes = ["my_portal_session_browser=1", "portal_session_browsers=2", "portal_session_b=3"];
     const arrivingFrom = async (...lines) => {
       const headers = lines.map((cookies) => `Cookie: ${cookies.join("; ")}`);
       return cookiesOf((await site.send("/", { headers, flags: [] })).arrived);
     };
-    if (!site.ways.hidesOurCookie) return assert.deepEqual(await arrivingFrom([...own, cookie]), [...own, cookie]);
+    const usual = [...own, cookie, lasting];
+    if (!site.ways.hidesOurCookie) return assert.deepEqual(await arrivingFrom(usual), usual);
 
     assert.deepEqual(await arrivingFrom([cookie]), []);
     assert.deepEqual(await arrivingFrom([...own, cookie]), own);
@@ -183,6 +186,13 @@ const CASES = {
     assert.deepEqual(await arrivingFrom([own[0], cookie.replace("=", " ="), own[1]]), own);
     assert.deepEqual(await arrivingFrom([cookie, own[0]], [cookie, own[1]]), own);
     assert.deepEqual(await arrivingFrom(Array(5).fill(cookie)), []);
+
+    assert.deepEqual(await arrivingFrom(usual), own);
+    assert.deepEqual(await arrivingFrom([lasting, cookie]), []);
+    assert.deepEqual(await arrivingFrom([lasting, own[0], cookie, own[1], lasting]), own);
+    assert.deepEqual(await arrivingFrom([cookie, own[0]], [lasting.replace("=", " ="), own[1]]), own);
+    assert.deepEqual(await arrivingFrom([cookie, ...Array(5).fill(lasting)]), []);
+    assert.deepEqual(await arrivingFrom([lasting, ...lookalikes, cookie]), lookalikes);
   },
 
   async "no spelling of a path reaches the application without a session"({ origin, send }) {
@@ -307,15 +317,19 @@ const CASES_WITH_OWN_SITE = {
     assertStopped(await site.send("/", { headers: [ann] }), 403);
   },
 
-  async "with --cookie-name, that cookie is the one to hide, and the application's own portal_session arrives"(proxy) {
+  async "with --cookie-name, the cookies of that name are hidden, and the application's portal_session arrives"(proxy) {
     const cookieName = "gate-session";
     const { hidesOurCookie } = waysOf(proxy);
     const edit = hidesOurCookie ? (text) => replaced(text, { portal_session: cookieName }) : undefined;
     await using site = await startSite(proxy, { options: { cookieName }, edit });
+    await addApp(site.f.portal, OPERATOR, "wiki", { access: "everyone" }); // Without one there is no lasting cookie.
     const signIn = await site.send("/gate/login", { body: form({ user: "ANN", key: await site.direct.key() }) });
-    const sent = ["portal_session=own", /gate-session=[^;]+/.exec(signIn.text)[0]];
+    const ours = signIn.text.match(/gate-session(_browser)?=[^;]+/g);
+    assert.equal(ours.length, 2);
+    const own = ["portal_session=own", "portal_session_browser=own"];
+    const sent = [...own, ...ours];
     const { arrived } = await site.send("/", { headers: [`Cookie: ${sent.join("; ")}`] });
-    assert.deepEqual(cookiesOf(arrived), hidesOurCookie ? ["portal_session=own"] : sent);
+    assert.deepEqual(cookiesOf(arrived), hidesOurCookie ? own : sent);
   },
 
   async "requests that overlap each arrive as their own user's"(proxy) {

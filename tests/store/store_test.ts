@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { CommitQueue } from "../../src/store/commit_queue.ts";
+import { CommitQueue } from "../../src/store/queues/commit_queue.ts";
 import { SqliteWriter } from "../../src/store/sqlite/writer.ts";
 import { Store } from "../../src/store/store.ts";
 import { Fixture } from "../support/fixture.ts";
@@ -9,6 +9,16 @@ import { tempDir } from "../support/process.ts";
 import { SQLITE_ONLY } from "../support/database.ts";
 
 const connect = (folder) => new DatabaseSync(join(folder.path, "portal.db"));
+
+Deno.test("a first start waits for another that is creating the same database", async () => {
+  using folder = tempDir();
+  using other = connect(folder);
+  other.exec("BEGIN IMMEDIATE");
+  const opening = SqliteWriter.open(join(folder.path, "portal.db"));
+  setTimeout(() => other.exec("ROLLBACK"));
+  using db = await opening;
+  assert.equal(await db.value("PRAGMA journal_mode"), "wal");
+});
 
 Deno.test("the database is durable and strict", async () => {
   using folder = tempDir();
@@ -68,7 +78,7 @@ Deno.test("waiting writes share one commit, and one that fails takes no other do
 });
 
 Deno.test(
-  "while another process holds the write lock, the gate answers and a call waits its turn",
+  "while another process holds the write lock, the gate answers and a call waits for the lock",
   SQLITE_ONLY,
   async () => {
     await using f = await Fixture.start();
@@ -77,7 +87,7 @@ Deno.test(
     other.exec("BEGIN IMMEDIATE");
     let reply;
     const call = f.getKey().then((answer) => reply = answer);
-    for (let round = 0; round < 50; round++) assert(await f.admits(session));
+    for (let round = 0; round < 50; round++) assert(await f.isSignedIn(session));
     assert.equal(reply, undefined);
     other.close();
     assert.equal((await call).code, 0);
@@ -104,3 +114,13 @@ Deno.test(
     assert.deepEqual([(await f.get("/healthz")).status, (await f.useKey(key)).status], [200, 303]);
   },
 );
+
+Deno.test("once SQLite has rolled a transaction back by itself, nothing more of it is stored", async () => {
+  using folder = tempDir();
+  using db = await SqliteWriter.open(join(folder.path, "portal.db"));
+  db.script(`CREATE TABLE t (a); PRAGMA max_page_count = ${await db.value("PRAGMA page_count") + 5}`);
+  const insert = (bytes) => db.insert("INSERT INTO t VALUES (?)", new Uint8Array(bytes));
+  const write = new CommitQueue(db, 0).submit(() => Promise.allSettled([insert(1), insert(1e6), insert(1)]));
+  await assert.rejects(write, /rolled the transaction back/);
+  assert.equal(await db.value("SELECT count(*) FROM t"), 0);
+});

@@ -164,7 +164,10 @@ Deno.test("a backup can be taken from a disk that is full or read-only", async (
       await spoil(disk.path);
       const { code, stderr } = await command(["backup", file, "--data", data]);
       assert.equal(code, 0, `${name} ${state}: ${stderr}`);
-      assert.match(stderr, /^warning: the backup is good, but may not be in the log/);
+      if (name === "full" && stderr === "") {
+        // Opening a crashed database frees the space of its write-ahead log, which may make room for the row.
+        assert.match((await command(["log", "--json", "--data", data])).stdout, /"event":"backup"/, state);
+      } else assert.match(stderr, /^warning: the backup is good, but may not be in the log/, `${name} ${state}`);
       assert.deepEqual(await usersInFile(file), WITH_LATER);
     }
   }

@@ -33,7 +33,7 @@ Deno.test("on a full disk no key leaves, and the service recovers by itself", as
     });
     assert.deepEqual([refused.status, refused.code, refused.keys], [500, 901, []]);
     assert.match(refused.fault, /disk is full/);
-    assert.deepEqual([await health(), await client.admits(session)], [503, true]);
+    assert.deepEqual([await health(), await client.isSignedIn(session)], [503, true]);
     const cli = new Cli(data);
     await cli.fails(["health", "--url", server.url], 1, /503/);
     assert.match(await cli.ok(["backup", join(samples.path, `rescue-${round}.db`)]), /Backed up/);

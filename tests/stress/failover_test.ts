@@ -84,7 +84,7 @@ Deno.test("a killed node, a restart of PostgreSQL and a failover lose nothing th
   });
   await each(answered.spent, async ({ key, cookie }) => {
     assert.match(await (await client.useKey(key)).text(), /already been used/);
-    assert(await client.admits({ cookie }));
+    assert(await client.isSignedIn({ cookie }));
   });
   const logged = new Set((await standby.value("SELECT response_id FROM log")).split("\n"));
   assert.deepEqual(answered.ids.filter((id) => !logged.has(id)), []);

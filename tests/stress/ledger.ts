@@ -25,12 +25,12 @@ export class Ledger {
 
   constructor(client, random) {
     const work = async () => {
-      for (let round = 0; round < 10_000 && !this.#isStopped; round++) await this.#visit(client, random);
+      for (let round = 0; round < 10_000 && !this.#isStopped; round++) await this.#signInOnce(client, random);
     };
     this.#workers = Promise.allSettled(Array.from({ length: WORKERS }, work));
   }
 
-  async #visit(client, random) {
+  async #signInOnce(client, random) {
     const reply = await client.getKey({ no_keys: 2, key_length: 12, key_min: 60 });
     if (reply.code !== 0) return await this.#refused({ code: reply.code, text: reply.xml });
     const [kept, spent] = reply.keys;
@@ -59,7 +59,7 @@ export class Ledger {
     await sleep(10);
   }
 
-  /** Resolves when visits that began after this call have gone all the way. */
+  /** Resolves when sign-ins that began after this call have gone all the way. */
   async goesOn() {
     const wanted = this.closed.length + WORKERS;
     await until("the load to go on", () => this.closed.length > wanted);
@@ -83,8 +83,8 @@ export class Ledger {
   async assertKept(client, folder) {
     await each(this.unused, async (key) => assert.equal((await client.useKey(key)).status, 303));
     await each(this.spent, async (key) => assert.match(await (await client.useKey(key)).text(), /already been used/));
-    await each(this.open, async (cookie) => assert(await client.admits({ cookie })));
-    await each(this.closed, async (cookie) => assert(!await client.admits({ cookie })));
+    await each(this.open, async (cookie) => assert(await client.isSignedIn({ cookie })));
+    await each(this.closed, async (cookie) => assert(!await client.isSignedIn({ cookie })));
 
     using db = new DatabaseSync(join(folder, "portal.db"), { readOnly: true });
     assert.equal(db.prepare("PRAGMA integrity_check").get().integrity_check, "ok");

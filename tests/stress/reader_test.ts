@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Fault } from "../../src/soap/fault.ts";
-import { readRequest } from "../../src/soap/read.ts";
+import { readRequest } from "../../src/soap/request/read.ts";
 import { SOAP_11 } from "../../src/soap/versions.ts";
 import { Client } from "../support/client.ts";
 import { damagedRequest, seededRandom } from "../support/damage.ts";

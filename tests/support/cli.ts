@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { runCommand } from "./command_runner.ts";
+import { databaseOf } from "./database.ts";
 import { type Finished, portalWs } from "./process.ts";
 
 /** Commands on one data folder. Arguments are split at spaces, unless they are given as an array. */
@@ -6,9 +8,12 @@ export class Cli {
   /** `flags` are added to each. */
   constructor(private readonly folder: string, private readonly flags: string[] = []) {}
 
+  /** A command that is given `stdin`, even an empty one, gets a process of its own. */
   run(args: string | string[], stdin?: string): Promise<Finished> {
     const words = typeof args === "string" ? args.split(" ") : args;
-    return portalWs([...words, "--data", this.folder, ...this.flags], { stdin, env: { SUDO_USER: "tester" } }).finished;
+    const command = [...words, "--data", this.folder, ...this.flags];
+    const env = { SUDO_USER: "tester", PORTAL_DATABASE: databaseOf(this.folder) ?? "" };
+    return stdin === undefined ? runCommand(command, env) : portalWs(command, { stdin, env }).finished;
   }
 
   /** The output of a command that must succeed. */

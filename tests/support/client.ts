@@ -62,7 +62,7 @@ export class Client {
   }
 
   /** Whether the gate lets this session through. */
-  async admits(session: { cookie: string }): Promise<boolean> {
+  async isSignedIn(session: { cookie: string }): Promise<boolean> {
     const { status } = await this.get("/auth/verify", session);
     assert(status === 200 || status === 401, `the gate answered ${status}`);
     return status === 200;

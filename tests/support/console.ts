@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
 import type { Client } from "./client.ts";
+import { formWithButton, unescaped, visibleText } from "./html.ts";
 
 type Fields = Record<string, string>;
-
-const ENTITIES: Fields = { "&quot;": '"', "&#39;": "'", "&lt;": "<", "&gt;": ">", "&amp;": "&" };
-const unescaped = (html: string) => html.replace(/&[#\w]+;/g, (entity) => ENTITIES[entity] ?? entity);
 
 /** A page of the console, on which an administrator follows links and presses buttons, without a browser. */
 export class ConsolePage {
@@ -30,8 +28,7 @@ export class ConsolePage {
     readonly status: number,
     readonly html: string,
   ) {
-    const inline = html.replace(/<style>[^]*?<\/style>|<\/?(a|time|code)\b[^>]*>/g, "");
-    this.text = unescaped(inline.replace(/<[^>]*>/g, " ")).replace(/\s+/g, " ");
+    this.text = visibleText(html);
   }
 
   /** The users in the page's table, in order. */
@@ -43,7 +40,7 @@ export class ConsolePage {
     return ConsolePage.#load(this.client, this.session, () => this.client.get(path, this.session));
   }
 
-  /** Sends the request behind this page again, be it a post. */
+  /** Repeats the request that produced this page, even if it was a POST. */
   reload(): Promise<ConsolePage> {
     return ConsolePage.#load(this.client, this.session, this.send);
   }
@@ -57,12 +54,9 @@ export class ConsolePage {
 
   /** Posts the hidden fields of the first form with this button, and `typed`. */
   press(button: string, typed: Fields = {}): Promise<ConsolePage> {
-    const form = [...this.html.matchAll(/<form method="post" action="(.*?)"([^]*?)<\/form>/g)]
-      .find(([, , inner]) => inner?.includes(`>${button}</button>`));
-    assert(form?.[1] && form[2], `there is no button "${button}" in: ${this.text}`);
-    const hidden = [...form[2].matchAll(/type="hidden" name="(.*?)" value="([^"]*)"/g)];
-    const fields = { ...Object.fromEntries(hidden.map(([, name, value = ""]) => [name, unescaped(value)])), ...typed };
-    const action = unescaped(form[1]);
+    const form = formWithButton(this.html, button);
+    assert(form, `there is no button "${button}" in: ${this.text}`);
+    const [action, fields] = [form.action, { ...form.fields, ...typed }];
     return ConsolePage.#load(this.client, this.session, () => this.client.post(action, fields, this.session));
   }
 }

@@ -60,7 +60,7 @@ export function damagedRequest(random: (bound: number) => number): Sample {
   const pick = <Item>(items: Item[]) => items[random(items.length)] as Item;
   let { bytes, headers } = pick(SAMPLES);
   for (let blows = 1 + random(4); blows > 0; blows--) {
-    // Half the blows fall at the end of a tag, where more of them leave the XML well-formed.
+    // Half of the changes are made at the end of a tag, where the XML is more likely to stay well-formed.
     const anywhere = random(bytes.length + 1);
     const at = random(2) ? anywhere : Math.max(0, bytes.indexOf(">", anywhere) + random(2));
     const [head, tail] = [bytes.subarray(0, at), bytes.subarray(at)];

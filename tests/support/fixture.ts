@@ -9,10 +9,11 @@ import { DEFAULT_SETTINGS, type Settings } from "../../src/http/settings.ts";
 import { restore } from "../../src/store/backups.ts";
 import { databasePath } from "../../src/store/data_folder.ts";
 import type { WebApp } from "../../src/web/context.ts";
+import "./cached_crypto.ts";
 import { Client } from "./client.ts";
 import { databaseOf } from "./database.ts";
 import { tempDir } from "./process.ts";
-import { addSamples } from "./samples.ts";
+import { addEmptyDatabase, addSamples } from "./samples.ts";
 import { PASSWORD } from "./soap.ts";
 
 export const START_MS = Date.parse("2030-01-02T03:04:05Z");
@@ -34,6 +35,7 @@ export class Fixture extends Client implements AsyncDisposable {
 
   static async start(options: Partial<Settings> & PortalOptions = {}): Promise<Fixture> {
     const fixture = new Fixture(options);
+    if (!(options.database ?? databaseOf(fixture.folder.path))) await addEmptyDatabase(fixture.folder.path);
     await fixture.#open();
     await addSamples(fixture.portal);
     return fixture;
@@ -77,8 +79,9 @@ export class Fixture extends Client implements AsyncDisposable {
   }
 
   /** While no server runs, the time of day moves by `offMs`. */
-  async restart(offMs = 0): Promise<void> {
+  async restart(offMs = 0, whileOff?: () => Promise<unknown>): Promise<void> {
     await this.portal[Symbol.asyncDispose]();
+    await whileOff?.();
     this.nowMs += offMs;
     await this.#open();
   }

@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { join } from "node:path";
 import { listGroups } from "../../src/core/accounts/groups.ts";
 import { publishedKeys } from "../../src/core/apps/oidc/signing_keys.ts";
-import { logRecord, searchLog, storyOf } from "../../src/core/log/history.ts";
+import { auditTrailOf, logRecord, searchLog } from "../../src/core/log/history.ts";
 import { listKeys } from "../../src/core/keys/issue.ts";
 import { overviewOf } from "../../src/core/log/overview.ts";
 import type { Portal } from "../../src/core/portal.ts";
@@ -26,13 +26,14 @@ export async function contentsOf(portal: Portal, issuedBy: string): Promise<unkn
     sessions: await listSessions(portal),
     log: { rows: log.length, sha256: hash("sha256", JSON.stringify(log)) },
     foundInFirstBlock: await search({ user: "GONE" }),
-    story: await storyOf(portal, issuedBy),
+    trail: await auditTrailOf(portal, issuedBy),
     overview: { hours: hours.slice(-3), causes },
     apps: await portal.store.read.apps.list(),
-    visits: await portal.store.read.visits.due({}, Number.MAX_SAFE_INTEGER, 10),
+    clientSessions: await portal.store.read.clientSessions.due({}, Number.MAX_SAFE_INTEGER, 10),
     signingKeys: (await portal.store.read.apps.list()).length > 0 ? await publishedKeys(portal) : undefined,
     oldPasswords: await portal.store.read.oldPasswords.listLive("ERP", portal.now()),
-    knownAddress: await portal.store.read.knownAddresses.has("ERP", ADDRESS),
+    browserApps: await portal.store.read.browserApps.all(),
+    knownAddress: await portal.store.read.knownAddresses.has("ERP", ADDRESS, "password"),
   };
   return JSON.parse(JSON.stringify(contents, (_, value) => value instanceof Map ? Object.fromEntries(value) : value));
 }

@@ -1,4 +1,4 @@
-// Loaded with LD_PRELOAD: sets one process's clock, and makes its disk fail. mishaps.ts builds and steers it.
+// Loaded with LD_PRELOAD: sets one process's clock, and makes its disk slow or failing. mishaps.ts builds and steers it.
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -18,7 +18,7 @@ enum { WRITE = 1, SYNC = 2, SYNC_FOLDER = 4, NAME = 8, LOCK = 16 };
 
 // Shared with the test through a file. Of the calls of these kinds under this path, those from `first` to `last` fail.
 static volatile struct {
-  int64_t clock_offset_s, kinds, first, last, error, seen;
+  int64_t clock_offset_s, kinds, first, last, error, seen, sync_delay_us;
   char path[1024];
 } *plan;
 
@@ -31,7 +31,10 @@ __attribute__((constructor)) static void load_plan(void) {
 
 // An error of 0 stands for a crash.
 static int fails_at(int kind, const char *path) {
-  if (!plan || !(plan->kinds & kind) || !strstr(path, (const char *)plan->path)) return 0;
+  if (!plan || !(plan->kinds & kind)) return 0;
+  char marked[1030];
+  snprintf(marked, sizeof marked, "%s$", path);
+  if (!strstr(marked, (const char *)plan->path)) return 0;
   int64_t number = __atomic_add_fetch(&plan->seen, 1, __ATOMIC_SEQ_CST);
   if (number < plan->first || number > plan->last) return 0;
   if (plan->error == 0) raise(SIGKILL);
@@ -46,7 +49,9 @@ static int fails_on(int kind, int fd) {
   return readlink(link, path, sizeof path - 1) > 0 && fails_at(kind, path);
 }
 
+// Every sync passes through here, so this is also where a slow disk is imitated.
 static int sync_kind(int fd) {
+  if (plan && plan->sync_delay_us) usleep(plan->sync_delay_us);
   return faccessat(fd, ".", F_OK, 0) == 0 ? SYNC_FOLDER : SYNC;
 }
 

@@ -7,12 +7,12 @@ import { mustRun, tempDir } from "./process.ts";
 
 // These two mirror mishaps.c.
 const KINDS = { "write": 1, "sync": 2, "sync folder": 4, "name": 8, "lock": 16 };
-const OFFSETS = { clock: 0, kinds: 8, first: 16, last: 24, error: 32, seen: 40, path: 48, end: 1072 };
+const OFFSETS = { clock: 0, kinds: 8, first: 16, last: 24, error: 32, seen: 40, syncDelay: 48, path: 56, end: 1080 };
 
 export interface Failure {
   /** "name" is a rename, link or unlink. */
   calls: (keyof typeof KINDS)[];
-  /** A part of the path. */
+  /** A part of the path. A `$` stands for its end. */
   under: string;
   error: "EIO" | "ENOSPC" | "EINVAL" | "ENOLCK" | "crash";
   /** The first of these calls to fail, counted from 1. */
@@ -23,7 +23,7 @@ export interface Failure {
 
 export class Mishaps implements Disposable {
   readonly #folder = tempDir();
-  /** The variables of a process that is to suffer them. */
+  /** The environment variables for a process that is to get the wrong clock or the failures. */
   readonly env = {
     LD_PRELOAD: join(this.#folder.path, "mishaps.so"),
     MISHAPS_PLAN: join(this.#folder.path, "plan"),
@@ -41,6 +41,11 @@ export class Mishaps implements Disposable {
   /** From now on the clock is this far ahead of the true time. */
   setClock(offsetMs: number): void {
     this.#set("clock", offsetMs / 1000);
+  }
+
+  /** From now on each sync takes this much longer. */
+  slowSyncs(byMs: number): void {
+    this.#set("syncDelay", byMs * 1000);
   }
 
   /** Holds from now on, in place of the earlier failure. */
@@ -72,7 +77,7 @@ export class Mishaps implements Disposable {
     this.#set("kinds", 0);
   }
 
-  /** How many calls the latest failure has applied to, whether or not it was their turn to fail. */
+  /** How many calls the latest failure has applied to, including those that were allowed to succeed. */
   get seen(): number {
     return Number(new DataView(Deno.readFileSync(this.env.MISHAPS_PLAN).buffer).getBigInt64(OFFSETS.seen, true));
   }

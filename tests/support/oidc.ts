@@ -81,17 +81,17 @@ export async function withWiki(input: AppInput = {}) {
 }
 
 /** Checks a token as an application would. */
-export async function verified(f: Fixture, token: string, audience: string) {
+export async function verified(f: Fixture, token: string, audience: string, algorithm = "RS256") {
   const keys = createLocalJWKSet(await (await f.get("/oidc/jwks")).json());
   return await jwtVerify(token, keys, {
     issuer: ORIGIN,
     audience,
-    algorithms: ["RS256"],
+    algorithms: [algorithm],
     currentDate: new Date(f.nowMs),
   });
 }
 
-/** An application's logout URI, on loopback. */
+/** An application's back-channel logout URI, on loopback. */
 export class Inbox implements AsyncDisposable {
   readonly tokens: string[] = [];
   answer: () => Response | Promise<Response> = () => new Response();
@@ -102,7 +102,7 @@ export class Inbox implements AsyncDisposable {
   });
   readonly uri = `http://127.0.0.1:${this.#server.addr.port}/notices`;
 
-  /** The `sid` of each notice. */
+  /** The `sid` of each logout token that has arrived. */
   get sessions(): unknown[] {
     return this.tokens.map((token) => decodeJwt(token).sid);
   }

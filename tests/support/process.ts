@@ -1,4 +1,4 @@
-// Runs real programs: portal-ws with the permissions it ships with, and whatever stands around it.
+// Runs real programs: portal-ws with the permissions it ships with, and the programs that it is tested with.
 import assert from "node:assert/strict";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
@@ -44,7 +44,7 @@ export async function until<Found>(
 /** Below the ports that the system hands out, or a server that asks for any port could get ours before we use it. */
 const OWN_PORTS = { first: 20_000, count: 12_000 };
 
-/** Test files run side by side, so each starts at a place of its own. */
+/** Several tests may run at the same time, so each file or part of the suite starts at a random port. */
 let portsTaken = randomInt(OWN_PORTS.count);
 
 export async function freePort(): Promise<number> {
@@ -129,7 +129,7 @@ export async function mustRun(command: readonly string[], options?: RunOptions):
   return stdout;
 }
 
-/** A `portal-ws` command from source. */
+/** A `portal-ws` command from source, in a process of its own. `Cli` is much quicker where it will do. */
 export function portalWs(args: readonly string[], options: RunOptions = {}): Child {
   const folder = args.includes("--data") ? args[args.indexOf("--data") + 1] : undefined;
   const env = { ...ENVIRONMENT, PORTAL_DATABASE: (folder && databaseOf(folder)) ?? "", ...options.env };

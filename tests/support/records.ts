@@ -25,7 +25,7 @@ export function save(folder: string, name: string, content: unknown): string {
 }
 
 export function useModule(f: Fixture, path: string, limits: Partial<Limits> = {}): void {
-  const declared = loadModules([path], [], { ...LIMITS, ...limits });
+  const declared = loadModules([path], [], { ...LIMITS, settleMs: 0, ...limits });
   f.app = createApp(f.service, [...METHODS, ...declared.map(soapMethod)]);
 }
 
@@ -34,6 +34,17 @@ export function declareOrders(f: Fixture, settings: object = {}, limits?: Partia
   const fields = { ref: "string", owner: "string" };
   const getOrder = { source: "orders.json", record: "order", fields, ...settings };
   useModule(f, save(f.folder.path, "module.json", { getOrder }), limits);
+}
+
+/**
+ * What getOrder makes of a file: the XML of its records, or else the code and the log's detail. The file has no
+ * extension, so its content decides how it is read.
+ */
+export async function servedFrom(f: Fixture, content: unknown, settings: object = {}, caller = "ERP"): Promise<string> {
+  save(f.folder.path, "export", content);
+  declareOrders(f, { source: "export", ...settings });
+  const reply = await f.soap(callOf("getOrder", {}, caller));
+  return reply.code === 0 ? recordsIn(reply) ?? "" : `${reply.code} ${(await f.lastRow())?.detail}`;
 }
 
 /** Adds or changes the account LIMITED, which has the sample password and these restrictions. */
@@ -51,7 +62,8 @@ export function callOf(method: string, fields: Record<string, string> = {}, call
 }
 
 /** The XML that follows responseHdr. */
-export const recordsIn = ({ xml }: Reply): string | undefined => /<\/responseHdr>([^]*)<\/\w+Response>/.exec(xml)?.[1];
+export const recordsIn = ({ xml }: Reply): string | undefined =>
+  /<\/responseHdr>([^]*)<\/[\w:]+Response>/.exec(xml)?.[1];
 
 /** The text of each element of this name. */
 export const textsOf = ({ xml }: Reply, name: string): string[] =>

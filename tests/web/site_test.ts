@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { addApp } from "../../src/core/apps/apps.ts";
 import { Client } from "../support/client.ts";
-import { Fixture } from "../support/fixture.ts";
+import { Fixture, OPERATOR, ORIGIN } from "../support/fixture.ts";
 import { credentials, envelope, getKey } from "../support/soap.ts";
 
 Deno.test("every route, link and form lives under the public URL's path", async () => {
@@ -20,7 +21,7 @@ Deno.test("every route, link and form lives under the public URL's path", async 
   for (const path of seen) {
     const response = await f.get(path, admin);
     assert.equal(response.status, 200, path);
-    for (const [, kind, target] of (await response.text()).matchAll(/ (href|action)="(?!data:)(.*?)"/g)) {
+    for (const [, kind, target] of (await response.text()).matchAll(/ (href|action)="(?!data:|otpauth:)(.*?)"/g)) {
       assert.match(target, /^\/my%20gate\//, `on ${path}`);
       if (kind === "href") seen.add(target.replaceAll("&amp;", "&"));
     }
@@ -45,18 +46,26 @@ Deno.test("every page carries the security headers", async () => {
       ["no-store", "DENY", "strict-origin", "nosniff"],
     );
     assert.equal(
-      headers.get("content-security-policy").replace(/'sha256-.{44}'/g, "HASH"),
-      "default-src 'none'; style-src HASH; script-src HASH; img-src data:; " +
-        "form-action 'self' https://app.example https://home.example; base-uri 'none'; frame-ancestors 'none'",
+      headers.get("content-security-policy").replace(/'sha256-.{44}'/g, "HASH").replace(" form-action 'self';", ""),
+      "default-src 'none'; style-src HASH; script-src HASH HASH HASH HASH; img-src data:; " +
+        "base-uri 'none'; frame-ancestors 'none'",
     );
   }
 });
 
-Deno.test("forms may lead to an allowed host that CSP cannot name", async () => {
-  for (const origin of ["http://my_app:8080", "http://[2001:db8::1]"]) {
-    await using f = await Fixture.start({ allowRedirect: [origin] });
-    assert.match((await f.get("/login")).headers.get("content-security-policy"), /form-action 'self' http:;/, origin);
-  }
+Deno.test("only the sign-in pages' forms may lead to any origin, and no header names an application", async () => {
+  await using f = await Fixture.start({ publicUrl: ORIGIN });
+  const admin = await f.passwordSession();
+  const paths = ["/login", "/login?user=ANN&key=ABCDEF", "/oidc/logout", "/", "/password", "/admin", "/setup"];
+  const policies = () =>
+    Promise.all(paths.map(async (path) => (await f.get(path, admin)).headers.get("content-security-policy")));
+  const before = await policies();
+  assert.deepEqual(before.map((policy) => /form-action [^;]*/.exec(policy)?.[0]), [
+    ...Array(3).fill(undefined),
+    ...Array(4).fill("form-action 'self'"),
+  ]);
+  await addApp(f.portal, OPERATOR, "wiki", { access: "everyone", url: "https://wiki.test/" });
+  assert.deepEqual(await policies(), before);
 });
 
 Deno.test("X-Forwarded-For counts only as far as trusted proxies reach", async () => {

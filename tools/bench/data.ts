@@ -43,7 +43,12 @@ export async function fill(folder: string, users: number, logRows: number, datab
         startedAtMs: Date.now(),
         endsAtMs: Date.now() + DAY_MS,
       };
-      await tx.sessions.add(hashToken(`token-of-${userId}`), { ...session, sessionId: crypto.randomUUID() });
+      await tx.sessions.add(hashToken(`token-of-${userId}`), {
+        ...session,
+        sessionId: crypto.randomUUID(),
+        browserId: userId,
+        language: null,
+      });
     }
   });
 

@@ -8,7 +8,10 @@ import { fail } from "../build.ts";
 import { ROOT } from "../runtime.ts";
 import { FEW_USERS, userIdOf } from "./data.ts";
 
-export const PEER_PACKAGES = [manifest.imports.soap.replace("npm:", ""), "oidc-provider@9.16.1"];
+export const PEER_PACKAGES = [
+  ...(["soap", "csv-parse", "postgres"] as const).map((name) => manifest.imports[name].replace("npm:", "")),
+  "oidc-provider@9.16.1",
+];
 
 /** The version of the Node on the PATH. The getKey peer needs its `node:sqlite`. */
 export async function nodeVersion(): Promise<string> {

@@ -2,23 +2,37 @@
 import { grouped } from "../../src/text/plain.ts";
 import type { Result } from "./wrk.ts";
 
-export const TABLE_HEAD = "| Measure | Result | Target | |\n| --- | --- | --- | --- |";
+export const TABLE_HEAD = "| Measure | Result | Previous release | Target | |\n| --- | --- | --- | --- | --- |";
 
 export const times = (ratio: number): string => `${ratio.toFixed(2)}×`;
 
 /** Rounded down, so that a near miss does not read as met. */
 export const ratioOf = (a: number, b: number): number => Math.floor(a / b * 100) / 100;
 
-export function report(measure: string, result: string, target: string, isMet: boolean): void {
-  console.log(`| ${measure} | ${result} | ${target} | ${isMet ? "met" : "**missed**"} |`);
+export function report(measure: string, result: string, target: string, isMet: boolean, previous = ""): void {
+  console.log(`| ${measure} | ${result} | ${previous} | ${target} | ${isMet ? "met" : "**missed**"} |`);
 }
 
 export const rate = ({ perSecond, p99Ms }: Result): string =>
   `${grouped(Math.round(perSecond))}/s, p99 ${p99Ms.toFixed(1)} ms`;
 
-export function reportRatio(measure: string, ours: Result, otherName: string, other: Result, target: number): void {
+export function reportRatio(
+  measure: string,
+  ours: Result,
+  otherName: string,
+  other: Result,
+  target: number,
+  previous?: Result,
+): void {
   const ratio = ratioOf(ours.perSecond, other.perSecond);
-  report(measure, `${rate(ours)}; ${otherName} ${rate(other)}: ${times(ratio)}`, times(target), ratio >= target);
+  const before = previous && `${rate(previous)}: ${times(ratioOf(previous.perSecond, other.perSecond))}`;
+  report(
+    measure,
+    `${rate(ours)}; ${otherName} ${rate(other)}: ${times(ratio)}`,
+    times(target),
+    ratio >= target,
+    before,
+  );
 }
 
 export function reportStall(measure: string, loadedP99Ms: number, quietP99Ms: number): void {

@@ -7,6 +7,7 @@ import { basic, queryOf, RelyingParty } from "../../tests/support/oidc.ts";
 import { serve, tempDir } from "../../tests/support/process.ts";
 import { FEW_USERS, fill, userIdOf } from "./data.ts";
 import type { Peers } from "./peers.ts";
+import { previousRelease } from "./previous.ts";
 import { reportRatio, timed } from "./report.ts";
 import { type Effort, interleaved, type Result, verifyLoad, wrk } from "./wrk.ts";
 
@@ -19,16 +20,26 @@ type SignIn = (userId: string) => Promise<unknown>;
 export async function benchSignIns(peers: Peers, { rounds, seconds }: Effort): Promise<void> {
   using folder = tempDir();
   await fill(folder.path, FEW_USERS, 0);
-  const options = `--allow-group ACME --redirect-uri ${REDIRECT_URI} --generate-secret`;
-  const secret = String((await new Cli(folder.path).json(`app add ${APP} ${options}`))[0]?.client_secret);
+  using previous = await previousRelease();
+  const cli = new Cli(folder.path);
+  const addApp = `app add ${APP} --allow-group ACME --redirect-uri ${REDIRECT_URI} --generate-secret --json`.split(" ");
+  const secret = JSON.parse(await cli.ok(addApp)).client_secret;
+  const earlierSecret = JSON.parse(await previous.run(addApp)).client_secret;
   await using ours = await serve(folder.path, ["--public-url", "http://portal.test"]);
-  await using peer = await peers.start("sign_in.mjs", APP, secret, REDIRECT_URI);
+  await using earlier = await previous.serve(["--public-url", "http://portal.test"]);
 
-  const signIns = await interleaved(rounds, {
-    ours: () => repeatedly(ourSignIn(Client.at(ours.url), secret), seconds),
-    peer: () => repeatedly(peersSignIn(peer.url, secret), seconds),
-  });
-  reportRatio(`Sign-ins from key to ID token, ${PEOPLE_AT_ONCE} at once`, signIns.ours, "peer", signIns.peer, 1);
+  for (const alg of ["RS256", "ES256"]) {
+    await cli.ok(`app set ${APP} --signing-alg ${alg}`);
+    await using peer = await peers.start("sign_in.mjs", APP, secret, REDIRECT_URI, alg);
+    // The previous release signs only with RS256.
+    const signIns = await interleaved(rounds, {
+      ours: () => repeatedly(ourSignIn(Client.at(ours.url), secret), seconds),
+      earlier: () => repeatedly(ourSignIn(Client.at(earlier.url), earlierSecret), seconds),
+      peer: () => repeatedly(peersSignIn(peer.url, secret), seconds),
+    });
+    const measure = `Sign-ins from key to ID token with ${alg}, ${PEOPLE_AT_ONCE} at once`;
+    reportRatio(measure, signIns.ours, "peer", signIns.peer, 1, signIns.earlier);
+  }
 
   const plain = verifyLoad(ours.url);
   const gate = await interleaved(rounds, {

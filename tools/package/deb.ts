@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { Option } from "commander";
 import { fail, runTool, START_BUNDLE, startScript } from "../build.ts";
 import { addProgram, buildPackage, LICENSE, packageCommand, type PackageOptions, template } from "./common.ts";
+import { addManual } from "./manual.ts";
 import { commentedSettings } from "./settings.ts";
 
 /** Deno's npm package for each of Debian's architectures. */
@@ -35,6 +36,7 @@ async function makeDeb(root: string, file: string, architecture: Architecture): 
   write(LAUNCHER, template("debian/launcher.sh", { START: start }));
   write("usr/lib/systemd/system/portal-ws.service", template("portal-ws.service").replace("/usr/local/", "/usr/"));
   write("usr/share/doc/portal-ws/copyright", LICENSE);
+  addManual(join(root, "usr/share/doc/portal-ws"));
   const examples = { PORTAL_DATA: "/var/lib/portal-ws", PORTAL_BACKUP_DIR: "/var/backups/portal-ws" };
   write(
     "usr/share/portal-ws/portal-ws.env",

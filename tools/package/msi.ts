@@ -1,10 +1,12 @@
 // The task `package:msi`. It runs on Linux, with mingw and msitools.
+import { hash } from "node:crypto";
 import { readdirSync } from "node:fs";
-import { join, relative } from "node:path";
-import { EXIT_TRY_AGAIN } from "../../src/cli/service_manager.ts";
+import { basename, join, relative } from "node:path";
+import { EXIT_TRY_AGAIN } from "../../src/cli/installation/service_manager.ts";
 import { runTool } from "../build.ts";
 import { BUNDLE_ENVIRONMENT, BUNDLE_FLAGS, ROOT } from "../runtime.ts";
 import { addProgram, buildPackage, LICENSE, packageCommand, type PackageOptions, template } from "./common.ts";
+import { addManual } from "./manual.ts";
 import { serviceSid } from "./service_sid.ts";
 import { commentedSettings } from "./settings.ts";
 
@@ -35,21 +37,43 @@ async function makeMsi(stage: string, file: string): Promise<void> {
   const examples = { PORTAL_DATA: `${home}\\data`, PORTAL_BACKUP_DIR: `${home}\\backups` };
   write("portal-ws.example.env", template("windows/portal-ws.env", { SETTINGS: commentedSettings(examples) }));
   write("LICENSE.txt", LICENSE);
+  addManual(join(stage, "manual"));
 
   // wixl takes only relative paths.
   const fromRoot = relative(ROOT, stage);
   const runtimeFiles = readdirSync(join(stage, "runtime")).sort().map((name, index) =>
     `<File Id="${name}" Name="${name}" Source="${fromRoot}/runtime/${name}" KeyPath="${index === 0 ? "yes" : "no"}" />`
   );
+  const manual = describeFolder(join(stage, "manual"), "manual");
   const blanks = {
     VERSION: options.packageVersion,
     UPGRADE_CODE,
     STAGE: fromRoot,
     RUNTIME_FILES: runtimeFiles.join(""),
+    MANUAL_FOLDER: manual.xml,
+    MANUAL_COMPONENTS: manual.componentIds.map((id) => `<ComponentRef Id="${id}" />`).join("\n"),
   };
   write("portal-ws.wxs", template("windows/portal-ws.wxs", blanks));
   await runTool("wixl", ["--arch", "x64", "--output", file, join(stage, "portal-ws.wxs")]);
   await runTool("msibuild", [file, ...ADD_TO_PATH.flatMap((query) => ["-q", query])], "msitools");
+}
+
+/** Describes a folder and all below it in WiX's XML, with one component for each file. */
+function describeFolder(folder: string, installedPath: string): { xml: string; componentIds: string[] } {
+  // An id may hold only a few kinds of character, so it is a hash of the path.
+  const idOf = (path: string) => `id${hash("sha256", path).slice(0, 32)}`;
+  const parts = readdirSync(folder, { withFileTypes: true }).map((entry) => {
+    const [source, path] = [join(folder, entry.name), `${installedPath}/${entry.name}`];
+    if (entry.isDirectory()) return describeFolder(source, path);
+    const id = idOf(path);
+    const file = `<File Id="${id}" Name="${entry.name}" Source="${relative(ROOT, source)}" KeyPath="yes" />`;
+    return { xml: `<Component Id="${id}" Guid="*" Win64="yes">${file}</Component>`, componentIds: [id] };
+  });
+  const contents = parts.map((part) => part.xml).join("\n");
+  return {
+    xml: `<Directory Id="${idOf(installedPath)}" Name="${basename(folder)}">${contents}</Directory>`,
+    componentIds: parts.flatMap((part) => part.componentIds),
+  };
 }
 
 /** What the launcher must know from the rest of the project. */

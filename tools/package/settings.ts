@@ -1,6 +1,6 @@
 // The commented settings file of a package. It is made from the options of `serve`, so it names them all.
 import type { Option } from "commander";
-import { serveSettings } from "../../src/cli/installation.ts";
+import { serveSettings } from "../../src/cli/installation/installed_settings.ts";
 import { createProgram } from "../../src/cli/program.ts";
 
 /** `examples` has values to show for some variables, in place of their defaults. */

@@ -1,15 +1,16 @@
 // One action on all the users that a filter picks.
-import type { Account } from "../../store/users.ts";
+import type { Account } from "../../store/tables/users.ts";
 import { counted } from "../../text/plain.ts";
 import { InputError } from "../errors.ts";
 import type { Portal } from "../portal.ts";
-import { inTurns } from "../turns.ts";
+import { forEachYielding } from "../long_loops.ts";
 import { wideningByMove } from "./consequences.ts";
 import { type UserFields, WEB_SERVICE, withFields } from "./fields.ts";
 import { existingGroup } from "./groups.ts";
-import { announce, canonicalFilter, manage, type Manager, removeUserIn, saveUser, type UserFilter } from "./users.ts";
+import { removeUserIn, saveUser } from "./save.ts";
+import { announce, canonicalFilter, manage, type Manager, type UserFilter, warnOfIdentities } from "./users.ts";
 
-/** A move's `group` is empty for none. */
+/** To move users out of every group, `group` is the empty string. */
 export type BulkAction = { verb: "deactivate" | "activate" | "remove" } | { verb: "move"; group: string };
 
 /** Changes all of the users or none. Resolves to how many changed. */
@@ -20,7 +21,8 @@ export function changeUsers(portal: Portal, manager: Manager, filter: UserFilter
     const fields = fieldsOf(action);
     const users = (await tx.users.list(canonicalFilter(filter))).filter((user) => {
       if (action.verb === "move") return user.group !== group;
-      return action.verb === "remove" || user.active !== fields.active;
+      // Deactivating also applies to users whom a sync has deactivated. Otherwise the next sync could let them back in.
+      return action.verb === "remove" || user.active !== fields.active || user.deactivatedBySync;
     });
     if (users.length === 0) throw new InputError(`there is nobody in this list to ${action.verb}`);
 
@@ -30,8 +32,9 @@ export function changeUsers(portal: Portal, manager: Manager, filter: UserFilter
       ...surprisesAmong(users, action, manager),
     ];
     announce(manager, { warnings, userIds: users.map(({ userId }) => userId) });
+    if (action.verb === "remove") await warnOfIdentities(tx, manager, users.map((before) => ({ before })));
 
-    await inTurns(users, (user) => {
+    await forEachYielding(users, (user) => {
       return action.verb === "remove" ? removeUserIn(change, user) : saveUser(change, user, withFields(user, fields));
     });
     return users.length;
@@ -50,7 +53,7 @@ function describe({ verb }: BulkAction, users: string, group: string | null): st
   }[verb];
 }
 
-/** Those whom a filter may have caught unnoticed. */
+/** Warns of the accounts that a filter may have matched unnoticed. */
 function surprisesAmong(users: Account[], { verb }: BulkAction, manager: Manager): string[] {
   const surprises = [];
   const callers = users.filter(({ type }) => type === WEB_SERVICE).map(({ userId }) => userId);

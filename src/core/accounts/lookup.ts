@@ -1,5 +1,5 @@
-import type { Tables } from "../../store/tables.ts";
-import type { Account } from "../../store/users.ts";
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account } from "../../store/tables/users.ts";
 import { quoted } from "../../text/plain.ts";
 import { InputError } from "../errors.ts";
 import { canonical, isUserId } from "../names.ts";

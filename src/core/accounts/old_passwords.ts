@@ -1,14 +1,14 @@
 // Rotation: a replaced password goes on working for calls, until the back office has the new one.
-import type { OldPassword, OldPasswordUse } from "../../store/old_passwords.ts";
-import type { Tables } from "../../store/tables.ts";
-import type { Account, User } from "../../store/users.ts";
+import type { OldPassword, OldPasswordUse } from "../../store/tables/old_passwords.ts";
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account, User } from "../../store/tables/users.ts";
 import { DAY_MS, roughDuration, utcTime } from "../../text/time.ts";
 import { InputError } from "../errors.ts";
 import { type Actor, type Change, change } from "../log/write.ts";
 import type { Portal } from "../portal.ts";
 import { existingUser } from "./lookup.ts";
 
-/** A wrong password is checked against each of them. */
+/** The number is small because every wrong password has to be checked against each old one. */
 const MAX_OLD_PASSWORDS = 3;
 const MAX_KEPT_MS = 365 * DAY_MS;
 const ADDRESSES_TOLD = 10;
@@ -19,7 +19,10 @@ export interface KeptPassword extends Pick<OldPassword, "replacedAtMs" | "endsAt
   uses: OldPasswordUse[];
 }
 
-/** Keeps the password that `before` had. Those from earlier changes keep their own ends. Resolves to a remark for the log. */
+/**
+ * Keeps the password in `before` working for `forMs`. Passwords that were kept earlier expire when they
+ * would have anyway. Resolves to a remark for the log.
+ */
 export async function keepOldPassword({ tx, nowMs }: Change, before: User, forMs: number): Promise<string> {
   const { userId, passwordHash } = before;
   if (forMs > MAX_KEPT_MS) {
@@ -35,7 +38,7 @@ export async function keepOldPassword({ tx, nowMs }: Change, before: User, forMs
   return `the old one works for calls until ${utcTime(endsAtMs)}`;
 }
 
-/** Resolves to whether there was one that still worked. */
+/** Stops a user's old passwords from working. Resolves to whether any of them still worked. */
 export function endOldPasswords(portal: Portal, actor: Actor, id: string): Promise<boolean> {
   return change(portal, actor, async (change) => endOldPasswordsIn(change, (await existingUser(change.tx, id)).userId));
 }
@@ -48,8 +51,8 @@ export async function endOldPasswordsIn({ tx, nowMs, log }: Change, userId: stri
 }
 
 /**
- * For a call whose password is not, or no longer, the current one. If it is a kept one, this notes the use, and gives
- * the account as it is now and a remark for the log.
+ * Accepts a call that was made with an old password which still works. It records the use, and resolves to
+ * the current account and a remark for the log.
  */
 export async function useOldPassword(
   tx: Tables,

@@ -1,4 +1,4 @@
-// The one search for people: whoever has a name or an email, where a list wants an id.
+// Finds users by name or email, so that an operator need not know a user's id.
 import { canonical, canonicalCaller, isUserId } from "../names.ts";
 import type { Portal } from "../portal.ts";
 import { findUser } from "./lookup.ts";
@@ -6,13 +6,13 @@ import { countUsers, type ListedUser, listUsers } from "./users.ts";
 
 const PEOPLE_OFFERED = 20;
 
-/** The first of those who match, and how many do. */
+/** The first few users who match a search, and the number of all matches. */
 export interface People {
   users: ListedUser[];
   count: number;
 }
 
-/** By any words from an id, name, email or group. Someone with exactly this id comes first. */
+/** Searches for words from an id, name, email or group. A user with exactly this id comes first. */
 export async function searchPeople(portal: Portal, text: string): Promise<People> {
   const found = await listUsers(portal, { text, limit: PEOPLE_OFFERED });
   const count = found.length < PEOPLE_OFFERED ? found.length : await countUsers(portal, { text });
@@ -28,7 +28,11 @@ export async function isInLog({ store }: Portal, text: string): Promise<boolean>
   return (await store.read.logSearch.find(filter, { order: "newest", limit: 1 })).length > 0;
 }
 
-/** The id that `text` is or, failing that, of the one person it matches. Else all who match: several, or nobody. */
+/**
+ * Resolves to a user id if `text` is one, or if it matches exactly one user. Otherwise it resolves to the
+ * list of matches, which may be empty. With "in the log", a name that only the log knows also counts as an
+ * id.
+ */
 export async function whoIsMeant(portal: Portal, text: string, where?: "in the log"): Promise<string | People> {
   const user = await findUser(portal.store.read, text);
   if (user) return user.userId;

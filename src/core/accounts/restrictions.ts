@@ -1,11 +1,11 @@
-import type { Restrictions } from "../../store/groups.ts";
+import type { Restrictions } from "../../store/tables/groups.ts";
 import { quoted } from "../../text/plain.ts";
 import { InputError } from "../errors.ts";
 import { validText } from "../names.ts";
 
 export type { Restrictions };
 
-/** Every page of the portal carries the restrictions in a header, which proxies and applications must hold. */
+/** The restrictions are sent in a header with every request to the portal, and proxies limit the size of headers. */
 const MAX_ENCODED_LENGTH = 8000;
 
 /** The first kind in which `target` sees more than `caller`, or undefined if it sees no more. */
@@ -16,7 +16,7 @@ export function widerKind(target: Restrictions, caller: Restrictions): string | 
   return undefined;
 }
 
-/** A kind is a word, and has no case. */
+/** Checks the name of a kind of restriction, such as `owner`. It must be one word, and its case is ignored. */
 export function validKind(input: string): string {
   const kind = input.trim().toLowerCase().normalize("NFC");
   if (/^[\p{L}\p{N}_.-]{1,40}$/u.test(kind)) return kind;
@@ -30,7 +30,7 @@ export function parseRules(rules: readonly string[]): Restrictions {
     const [kindText = "", list = "", ...surplus] = rule.split("=");
     const values = list.split(",").map((value) => validText("the value", value, 100)).filter(Boolean);
     if (values.length === 0) throw new InputError(`the restriction ${quoted(rule)} must look like KIND=V1,V2`);
-    // Taken as a value, the second rule of `owner=A,warehouse=N` would restrict nothing.
+    // Refuse `owner=A,warehouse=N`. If `warehouse=N` were read as an owner, the warehouse would stay unrestricted.
     if (surplus.length > 0) {
       throw new InputError(`the restriction ${quoted(rule)} has more than one "=": give each kind by itself`);
     }
@@ -47,7 +47,7 @@ export function parseRules(rules: readonly string[]): Restrictions {
 export const formatRules = (restrictions: Restrictions): string[] =>
   [...restrictions].map(([kind, values]) => `${kind}=${values.join(",")}`);
 
-/** `owner=ACME&owner=BETA`, which any query-string parser reads. */
+/** Encodes restrictions as `owner=ACME&owner=BETA`, which any query-string parser reads. */
 export function encodeRestrictions(restrictions: Restrictions): string {
   const pairs = [];
   for (const [kind, values] of restrictions) {
@@ -56,7 +56,7 @@ export function encodeRestrictions(restrictions: Restrictions): string {
   return pairs.join("&");
 }
 
-/** The restrictions in order of kind, if they fit in a header. */
+/** Sorts the restrictions by kind. Throws if they are too long for a header. */
 export function validRestrictions(restrictions: Restrictions): Restrictions {
   const { length } = encodeRestrictions(restrictions);
   if (length > MAX_ENCODED_LENGTH) {

@@ -1,5 +1,5 @@
-// The right to create the first administrator.
-import type { Tables } from "../../store/tables.ts";
+// Set-up links, with which the first administrator is created.
+import type { Tables } from "../../store/tables/mod.ts";
 import { MINUTE_MS } from "../../text/time.ts";
 import { InputError } from "../errors.ts";
 import type { Actor } from "../log/write.ts";
@@ -21,7 +21,7 @@ async function openOffers(tables: Tables, nowMs: number): Promise<Offer[]> {
   return (await storedOffers(tables)).filter(({ madeAtMs }) => nowMs < madeAtMs + SETUP_MINUTES * MINUTE_MS);
 }
 
-/** Moves the links that were made at or after `sinceMs` to an earlier time. */
+/** Makes the links that were made at or after `sinceMs` older by `byMs`. This is needed when the clock is set back. */
 export async function backdateSetupLinks(tx: Tables, sinceMs: number, byMs: number): Promise<void> {
   const move = (offer: Offer) => offer.madeAtMs < sinceMs ? offer : { ...offer, madeAtMs: offer.madeAtMs - byMs };
   await tx.state.set("setup", (await storedOffers(tx)).map(move));
@@ -29,7 +29,7 @@ export async function backdateSetupLinks(tx: Tables, sinceMs: number, byMs: numb
 
 export const withdrawSetupLinks = (tx: Tables): Promise<void> => tx.state.remove("setup");
 
-/** One server's set-up link. Every server on the same data accepts it, until this one is disposed of. */
+/** One server's set-up link. All servers that share the database accept the link, until this object is disposed of. */
 export class Setup implements AsyncDisposable {
   #tokenHash: string | undefined;
 

@@ -1,32 +1,35 @@
-import type { Tables } from "../../store/tables.ts";
-import type { Account, ListedUser, User, UserFilter, UserQuery } from "../../store/users.ts";
-import { quoted } from "../../text/plain.ts";
-import { closeWithoutLeave } from "../apps/leave.ts";
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account, ListedUser, User, UserFilter, UserQuery } from "../../store/tables/users.ts";
 import { InputError } from "../errors.ts";
 import { type Actor, type Change, change } from "../log/write.ts";
 import { canonical, validUserId } from "../names.ts";
 import { hashPassword } from "../guessing/password_hash.ts";
 import type { Portal } from "../portal.ts";
-import { revokeKeysIn } from "../keys/revoke.ts";
-import { endSessionsIn } from "../sessions/end.ts";
-import { type Consequences, promotion, wideningByMove } from "./consequences.ts";
-import { blankUser, describeChanges, isAdministrator, type UserFields, withFields } from "./fields.ts";
+import { changeOfSettings, type Consequences, promotion, wideningByMove } from "./consequences.ts";
+import { blankUser, isAdministrator, type UserFields, withFields } from "./fields.ts";
+import { type IdentityWarning, identityWarnings, type UserChange } from "./identity_warnings.ts";
 import { existingUser } from "./lookup.ts";
-import { endOldPasswordsIn, keepOldPassword } from "./old_passwords.ts";
+import { endOldPasswordsIn } from "./old_passwords.ts";
+import { removeUserIn, saveUser } from "./save.ts";
 
 export type { Account, ListedUser, UserFilter };
 
 /** Someone who manages users. */
 export interface Manager extends Actor {
-  /** Set in a browser. A new password spares this session, and the last administrator cannot be shut out. */
+  /**
+   * The manager's own session, if they work in a browser. It stays open when they change their own
+   * password. With a session, they cannot remove the last administrator.
+   */
   sessionId?: string;
-  /** Is told within the transaction, before a change that has consequences. It may throw to stop that change. */
+  /** Is called in the transaction, before a change that has consequences. It may throw to stop that change. */
   confirm?(consequences: Consequences): void;
+  /** Is called in the transaction if applications may mistake one person for another. The change is still made. */
+  warn?(warnings: IdentityWarning[]): void;
 }
 
 export interface UserInput extends UserFields {
   password?: string;
-  /** How long the password that is replaced goes on working for calls. 0 ends all old ones, also without a new one. */
+  /** How long the replaced password goes on working for calls. 0 ends all old passwords, even if no new one is set. */
   keepOldPasswordMs?: number;
 }
 
@@ -48,6 +51,11 @@ export function announce(manager: Manager, consequences: Consequences): void {
   if (consequences.warnings.length > 0) manager.confirm?.(consequences);
 }
 
+/** Warns the manager if applications may mistake one person for another. Call it before the changes are saved. */
+export async function warnOfIdentities(tx: Tables, manager: Manager, changes: UserChange[]): Promise<void> {
+  manager.warn?.(await identityWarnings(tx, changes));
+}
+
 export const getUser = (portal: Portal, id: string): Promise<Account> => existingUser(portal.store.read, id);
 
 export async function hasAdministrator(tables: Tables): Promise<boolean> {
@@ -59,6 +67,7 @@ export async function addUser(portal: Portal, manager: Manager, id: string, inpu
   if (input.password !== undefined) user.passwordHash = await hashPassword(input.password);
   return await change(portal, manager, async (change) => {
     if (await change.tx.users.get(user.userId)) throw new InputError(`the user ${user.userId} exists already`);
+    await warnOfIdentities(change.tx, manager, [{ after: user }]);
     await saveUser(change, undefined, user);
     return user;
   });
@@ -73,10 +82,15 @@ export async function setUser(portal: Portal, manager: Manager, id: string, inpu
   return await manage(portal, manager, async (change) => {
     const before = await existingUser(change.tx, id);
     const after = withFields(before, input);
-    // Guesses at the old password must not keep the new one out.
-    if (passwordHash) Object.assign(after, { passwordHash, unlockCount: before.unlockCount + 1 });
+    if (passwordHash) after.passwordHash = passwordHash;
+    // A password that someone else sets also unlocks the user, so that wrong guesses at the old one do not block it.
+    // The user's own change must not, or a thief with the password could reset the count of wrong codes at will.
+    if (passwordHash && manager.caller !== before.userId) after.unlockCount++;
     const wider = await wideningByMove(change.tx, [before], after.group);
-    announce(manager, { warnings: [...wider, ...promotion(before, after)] });
+    announce(manager, {
+      warnings: [...wider, ...promotion(before, after), ...changeOfSettings(before, after, manager)],
+    });
+    await warnOfIdentities(change.tx, manager, [{ before, after }]);
     if (keepOldPasswordMs === 0) await endOldPasswordsIn(change, before.userId);
     await saveUser(change, before, after, { ownSession: manager.sessionId, keepOldPasswordMs });
     return after;
@@ -86,16 +100,10 @@ export async function setUser(portal: Portal, manager: Manager, id: string, inpu
 export function removeUser(portal: Portal, manager: Manager, id: string): Promise<User> {
   return manage(portal, manager, async (change) => {
     const user = await existingUser(change.tx, id);
+    await warnOfIdentities(change.tx, manager, [{ before: user }]);
     await removeUserIn(change, user);
     return user;
   });
-}
-
-export async function removeUserIn(change: Change, user: User): Promise<void> {
-  const { userId } = user;
-  await shutOut(change, userId, "the user was removed");
-  await change.tx.users.remove(userId);
-  await change.log("user_remove", { userId, detail: describeChanges(undefined, { ...user, passwordHash: null }) });
 }
 
 /** Forgives the wrong passwords and keys tried for this user, also in a server that is running. */
@@ -108,7 +116,7 @@ export function unlockUser(portal: Portal, manager: Manager, id: string): Promis
   });
 }
 
-/** A change that, made in a browser, must leave someone who can open the console. */
+/** Runs a change to users. If it is made in a browser, it fails unless an administrator remains afterwards. */
 export function manage<Result>(
   portal: Portal,
   manager: Manager,
@@ -122,35 +130,4 @@ export function manage<Result>(
     }
     return result;
   });
-}
-
-/** Stores and logs a new or changed user, with all that follows from the change. */
-export async function saveUser(
-  change: Change,
-  before: User | undefined,
-  after: User,
-  { ownSession, keepOldPasswordMs }: { ownSession?: string; keepOldPasswordMs?: number } = {},
-): Promise<void> {
-  const { userId, group } = after;
-  const detail = describeChanges(before, after);
-  if (detail === "") return;
-  if (group !== null && !await change.tx.groups.exists(group)) {
-    throw new InputError(`there is no group ${quoted(group)}`);
-  }
-
-  const isDeactivated = before?.active && !after.active;
-  const hasNewPassword = before && before.passwordHash !== after.passwordHash;
-  const kept = hasNewPassword && keepOldPasswordMs && await keepOldPassword(change, before, keepOldPasswordMs);
-
-  await change.tx.users.save(after);
-  await change.log(before ? "user_set" : "user_add", { userId, detail: kept ? `${detail}; ${kept}` : detail });
-  if (before && before.group !== group) await closeWithoutLeave(change.tx, { userId });
-  if (isDeactivated) await shutOut(change, userId, "the user was deactivated");
-  if (hasNewPassword) await shutOut(change, userId, "the password was changed", ownSession);
-  if (isDeactivated || (hasNewPassword && !kept)) await endOldPasswordsIn(change, userId);
-}
-
-async function shutOut(change: Change, userId: string, why: string, sparedSession?: string): Promise<void> {
-  await revokeKeysIn(change, { userId }, why);
-  await endSessionsIn(change, { userId, except: sparedSession }, why);
 }

@@ -1,5 +1,5 @@
-import type { App } from "../../store/apps.ts";
-import type { Tables } from "../../store/tables.ts";
+import type { App } from "../../store/tables/apps.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { quoted } from "../../text/plain.ts";
 import { wideningOfApp } from "../accounts/consequences.ts";
 import { announce, type Manager } from "../accounts/users.ts";
@@ -8,8 +8,8 @@ import { InputError } from "../errors.ts";
 import { type Actor, type Change, change } from "../log/write.ts";
 import type { Portal } from "../portal.ts";
 import { hashToken, randomToken } from "../random.ts";
-import { type AppFields, appName, blankApp, describeAppChanges, originsOf, withAppFields } from "./fields.ts";
-import { closeWithoutLeave } from "./leave.ts";
+import { type AppFields, appName, blankApp, describeAppChanges, withAppFields } from "./fields.ts";
+import { enforceAccess } from "./access.ts";
 
 export type { App };
 
@@ -19,11 +19,11 @@ export interface AppInput extends AppFields {
 
 export interface SavedApp {
   app: App;
-  /** Only if it is new. It is not stored, and so cannot be shown again. */
+  /** A secret that was just made. Only its hash is stored, so it cannot be shown again. */
   secret?: string;
 }
 
-export const APPS: Versioned<App> = { noun: "application", find: findApp, essence: (app) => app };
+export const APPS: Versioned<App> = { noun: "application", find: findApp, comparedFields: (app) => app };
 
 /** The application with this name, in any case. */
 export async function findApp(tables: Tables, input: string): Promise<App | undefined> {
@@ -41,10 +41,16 @@ export const appsOpenTo = ({ store }: Portal, group: string | null): Promise<App
   store.read.apps.listOpenTo(group);
 
 export const countFailingNotices = ({ store }: Portal, app: App): Promise<number> =>
-  store.read.visits.countFailing(app.name);
+  store.read.clientSessions.countFailing(app.name);
 
-/** Where a browser may be sent for any of the applications. */
-export const appOrigins = async (portal: Portal): Promise<string[]> => (await listApps(portal)).flatMap(originsOf);
+export const hasApps = ({ store }: Portal): Promise<boolean> =>
+  store.readTogether("any app", ({ apps }) => apps.hasAny());
+
+/** Whether this URL is at the origin of an application, and so a place where we may send a browser. */
+export async function isAtAppOrigin({ store }: Portal, url: string): Promise<boolean> {
+  const origin = URL.parse(url)?.origin;
+  return origin !== undefined && await store.read.apps.hasOrigin(origin);
+}
 
 export function addApp(portal: Portal, actor: Actor, name: string, input: AppInput): Promise<SavedApp> {
   return change(portal, actor, async (change) => {
@@ -68,7 +74,7 @@ export function removeApp(portal: Portal, actor: Actor, input: string): Promise<
   return change(portal, actor, async ({ tx, log }) => {
     const app = await existing(tx, input);
     await tx.apps.remove(app.name);
-    await closeWithoutLeave(tx, { app: app.name });
+    await enforceAccess(tx, app.name);
     await log("app_remove", { detail: `${app.name}: ${describeAppChanges(app, blankApp(app.name))}` });
     return app.name;
   });
@@ -96,8 +102,10 @@ async function save(
   const changes = describeAppChanges(before, app);
   if (changes === "") return { app };
   await tx.apps.save(app);
-  if (app.logoutUri !== before.logoutUri) await tx.visits.setLogoutUri(app.name, app.logoutUri);
-  await closeWithoutLeave(tx, { app: app.name });
+  if (app.logoutUri !== before.logoutUri || app.signingAlg !== before.signingAlg) {
+    await tx.clientSessions.followApp(app);
+  }
+  await enforceAccess(tx, app.name);
   await log(event, { detail: `${app.name}: ${changes}` });
   return { app, secret };
 }

@@ -1,9 +1,9 @@
-import type { App } from "../../store/apps.ts";
+import { type App, SIGNING_ALGS } from "../../store/tables/apps.ts";
 import { quoted } from "../../text/plain.ts";
 import { InputError } from "../errors.ts";
-import { canonical, validText } from "../names.ts";
+import { canonical, distinct, validText, validUrl } from "../names.ts";
 
-const MAX_URL_LENGTH = 2000;
+export { SIGNING_ALGS };
 
 /** The fields of an application that an administrator sets. One that is left out stays; an empty one is cleared. */
 export interface AppFields {
@@ -13,6 +13,10 @@ export interface AppFields {
   redirectUris?: string[];
   postLogoutUris?: string[];
   logoutUri?: string;
+  signOutUrl?: string;
+  signOutMethod?: string;
+  keepsSession?: boolean;
+  signingAlg?: string;
 }
 
 /** The name as it is stored, or undefined if no application could have it. */
@@ -20,20 +24,31 @@ export function appName(input: string): string | undefined {
   return /^[\w-]{1,64}$/.test(input) ? input.toLowerCase() : undefined;
 }
 
-/** It is open to nobody. */
+/** A new application, which is open to nobody. */
 export function blankApp(input: string): App {
   const name = appName(input.trim());
   if (!name) throw new InputError(`the name ${quoted(input)} must be 1 to 64 letters, digits, - and _`);
   const addresses = { url: null, redirectUris: [], postLogoutUris: [], logoutUri: null };
-  return { name, title: "", everyone: false, groups: [], ...addresses, secretHash: null };
+  const ownSession = { keepsSession: true, signOutUrl: null, signOutMethod: "get" } as const;
+  return {
+    name,
+    title: "",
+    everyone: false,
+    groups: [],
+    ...addresses,
+    ...ownSession,
+    secretHash: null,
+    signingAlg: "RS256",
+  };
 }
 
-/** `app` with `fields` checked and applied. That the groups exist is for the caller to check. */
+/** Returns `app` with `fields` checked and applied. It does not check that the groups exist. */
 export function withAppFields(app: App, fields: AppFields): App {
   const { access = app.everyone ? "everyone" : { groups: app.groups } } = fields;
   const groups = access === "everyone" ? [] : access.groups.map((group) => canonical(validText("group", group, 100)));
   const endpoints = (what: string, uris: string[]) => distinct(uris).map((uri) => validEndpoint(what, uri));
   const url = (fields.url ?? app.url ?? "").trim();
+  const signOutUrl = (fields.signOutUrl ?? app.signOutUrl ?? "").trim();
   return {
     ...app,
     title: validText("title", fields.title ?? app.title, 100),
@@ -43,21 +58,19 @@ export function withAppFields(app: App, fields: AppFields): App {
     redirectUris: endpoints("the redirect URI", fields.redirectUris ?? app.redirectUris),
     postLogoutUris: endpoints("the post-logout URI", fields.postLogoutUris ?? app.postLogoutUris),
     logoutUri: endpoints("the logout URI", [fields.logoutUri ?? app.logoutUri ?? ""])[0] ?? null,
+    signOutUrl: signOutUrl ? validUrl("the sign-out URL", signOutUrl) : null,
+    signOutMethod: validChoice("the sign-out method", fields.signOutMethod ?? app.signOutMethod, ["get", "post"]),
+    keepsSession: fields.keepsSession ?? app.keepsSession,
+    signingAlg: validChoice("the signing algorithm", fields.signingAlg ?? app.signingAlg, SIGNING_ALGS),
   };
 }
 
-const distinct = (texts: string[]) => [...new Set(texts.map((text) => text.trim()).filter(Boolean))];
-
-/** It is kept as it was typed, since a client's spelling must match it exactly. */
-function validUrl(what: string, text: string): string {
-  const url = /^https?:\/\/[^/\\]/i.test(text) ? URL.parse(text) : null;
-  if (url?.username || url?.password) throw new InputError(`${what} must not hold a user name or password`);
-  const refuse = (rule: string) => new InputError(`${what} ${quoted(text)} must ${rule}`);
-  // The host goes into the Content-Security-Policy header, and the whole into Location.
-  if (!url || !/^[\w.:[\]-]+$/.test(url.host)) throw refuse("be a whole address, such as https://wiki.example.com/");
-  if (/[^!-~]|\\/.test(text)) throw refuse("be plain ASCII, with spaces and other characters percent-encoded");
-  if (text.length > MAX_URL_LENGTH) throw refuse(`have at most ${MAX_URL_LENGTH} characters`);
-  return text;
+/** An empty text means the first choice, which is the default. */
+function validChoice<Choice extends string>(what: string, text: string, choices: readonly Choice[]): Choice {
+  const wanted = canonical(text);
+  const choice = wanted === "" ? choices[0] : choices.find((choice) => canonical(choice) === wanted);
+  if (choice) return choice;
+  throw new InputError(`${what} ${quoted(text)} must be ${choices.join(" or ")}`);
 }
 
 function validEndpoint(what: string, text: string): string {
@@ -72,15 +85,10 @@ export const titleOf = (app: App): string => app.title || app.name;
 
 export const usesOpenId = (app: App): boolean => app.redirectUris.length > 0;
 
-/** The origins that a browser may be sent to for this application. Only the server goes to the logout URI. */
-export function originsOf({ url, redirectUris, postLogoutUris }: App): string[] {
-  return [...url ? [url] : [], ...redirectUris, ...postLogoutUris].map((address) => new URL(address).origin);
-}
-
 /** "everyone", "ACME, BETA" or "nobody". */
 export const describeAccess = (app: App): string => app.everyone ? "everyone" : app.groups.join(", ") || "nobody";
 
-/** What differs, for the log. Empty if nothing does. */
+/** Describes what differs, for the log. The result is empty if nothing does. */
 export function describeAppChanges(before: App, after: App): string {
   const shown: Record<string, (app: App) => string | null> = {
     "title": (app) => app.title,
@@ -89,6 +97,10 @@ export function describeAppChanges(before: App, after: App): string {
     "redirect URIs": (app) => app.redirectUris.join(" "),
     "post-logout URIs": (app) => app.postLogoutUris.join(" "),
     "logout URI": (app) => app.logoutUri,
+    "sign-out URL": (app) => app.signOutUrl,
+    "sign-out method": (app) => app.signOutMethod,
+    "keeps a session": (app) => app.keepsSession ? "yes" : "no",
+    "signing algorithm": (app) => app.signingAlg,
   };
   const changes = Object.entries(shown)
     .filter(([, show]) => show(before) !== show(after))

@@ -3,9 +3,9 @@ import type { Portal } from "../portal.ts";
 import { hashToken } from "../random.ts";
 import type { Identity } from "../sessions/sessions.ts";
 import { findApp } from "./apps.ts";
-import { noLeave, storyFields, unknownApp } from "./leave.ts";
+import { accessDenied, auditFields, unknownApp } from "./access.ts";
 
-/** Beyond this many, all are forgotten. The only cost is a second row for some. */
+/** The most outcomes that are remembered. Beyond that we start afresh, which at worst logs an outcome twice. */
 const REMEMBERED = 50_000;
 
 /** Logs the first time that the gate lets a session into an application, and the first time that it refuses. */
@@ -15,22 +15,25 @@ export class GateLog {
   constructor(private readonly portal: Portal) {}
 
   /** True the first time that it is asked about an outcome, which the caller must then `write`. */
-  isNews(token: string, { admitted }: Identity, name: string): boolean {
-    const outcome = `${token} ${admitted} ${name}`;
+  isFirst(token: string, { isAllowed }: Identity, name: string): boolean {
+    const outcome = `${token} ${isAllowed} ${name}`;
     if (this.#seen.has(outcome)) return false;
     if (this.#seen.size >= REMEMBERED) this.#seen.clear();
     this.#seen.add(outcome);
     return true;
   }
 
-  /** Under the cap on strangers' rows, since anyone who is signed in can make up names. */
-  async write(token: string, { admitted, userId, group }: Identity, name: string, address: string): Promise<void> {
+  /**
+   * Writes the log row. It counts towards the limit on anonymous rows, since any user can make up
+   * application names.
+   */
+  async write(token: string, { isAllowed, userId, group }: Identity, name: string, address: string): Promise<void> {
     const { read } = this.portal.store;
     const [session, app] = await Promise.all([read.sessions.get(hashToken(token)), findApp(read, name)]);
-    const outcome = admitted
+    const outcome = isAllowed
       ? { detail: `${name.toLowerCase()}, through the gate` }
-      : refusalFields(app ? noLeave(app, group) : unknownApp(name));
-    const fields = { ...storyFields(session), userId, ...outcome };
+      : refusalFields(app ? accessDenied(app, group) : unknownApp(name));
+    const fields = { ...auditFields(session), userId, ...outcome };
     await logAnonymous(this.portal, { caller: null, address }, "app_sign_in", fields);
   }
 }

@@ -1,6 +1,6 @@
-// What an operator should know about applications, in the same words at every door.
-import type { App } from "../../store/apps.ts";
-import { originsOf, usesOpenId } from "./fields.ts";
+// What an operator should know about applications, in the same words on the command line and in the console.
+import { type App, originsOf } from "../../store/tables/apps.ts";
+import { usesOpenId } from "./fields.ts";
 
 export function missingIssuer(apps: readonly App[], publicUrl: string | undefined): string | undefined {
   const names = apps.filter(usesOpenId).map(({ name }) => name);
@@ -14,12 +14,23 @@ export function openToNobody(app: App): string | undefined {
   return app.everyone || app.groups.length > 0 ? undefined : `${app.name} is open to nobody`;
 }
 
-export function noLogoutNotices(app: App): string | undefined {
-  if (!usesOpenId(app) || app.logoutUri !== null) return undefined;
-  return `${app.name} has no logout URI, so it keeps its own session after ours ends, also when another person signs in`;
+export function noWayToSignOut(app: App): string | undefined {
+  if (!app.keepsSession || app.logoutUri !== null || app.signOutUrl !== null) return undefined;
+  const effect = usesOpenId(app)
+    ? "the next person in the same browser must sign out of it by hand"
+    : "it may show the previous person to the next one in the same browser";
+  return `${app.name} has neither a logout URI nor a sign-out URL, so ${effect}. ` +
+    "Give it one of them, or say that it keeps no session";
 }
 
-/** Cookies do not tell ports apart. */
+export function plainRedirect(app: App): string | undefined {
+  const isExposed = ({ protocol, hostname }: URL) =>
+    protocol === "http:" && !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+  const uri = app.redirectUris.find((uri) => isExposed(new URL(uri)));
+  return uri && `the redirect URI ${uri} is on plain HTTP, so its sign-in codes can be read on the network`;
+}
+
+/** Warns if an application has our host name. It then gets our cookie, since browsers send cookies to every port. */
 export function sharesOurHost(app: App, ownOrigin: string): string | undefined {
   const { hostname } = new URL(ownOrigin);
   if (!originsOf(app).some((origin) => new URL(origin).hostname === hostname)) return undefined;

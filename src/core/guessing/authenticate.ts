@@ -1,61 +1,87 @@
-import type { Tables } from "../../store/tables.ts";
-import type { Account } from "../../store/users.ts";
+// Checks a user's password, within the limits on guessing.
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account } from "../../store/tables/users.ts";
+import { mayComeFrom } from "../accounts/settings.ts";
 import { Code, Refusal } from "../codes.ts";
-import { type Claim, limited } from "./limits.ts";
+import { limited, type LoginAttempt } from "./limits.ts";
 import { DECOY_HASH } from "./password_hash.ts";
 import type { Portal } from "../portal.ts";
 
 const BUSY = new Refusal(Code.busy, "too many password checks are waiting");
 
-/** The stored hash that a password matches, or why there is none. */
-type Verdict = { matches: string } | "wrong" | "busy" | "unseen";
+type CheckResult =
+  /** The password is right for this stored hash. */
+  | { matches: string }
+  | "wrong"
+  /** The password is not a cached right one, and the queue had no room to verify it. This counts as a wrong guess. */
+  | "busy"
+  /** The queue was full, so the password was not looked at. The sender learns nothing, so this does not count. */
+  | "unchecked";
 
 /**
- * The active account that this password proves, within the limits on guessing. For a call, an old password that was
- * kept will do too; the result's `passwordHash` is then the old one.
+ * Returns the user's account if it is active and the password is right, and otherwise a Refusal.
+ *
+ * A SOAP call may also use an old password that was kept valid when the password was changed. The returned account then
+ * has the old hash as its `passwordHash`, so that the transaction can tell which one was used.
  */
 export async function authenticate(
   portal: Portal,
-  claim: Claim,
+  login: LoginAttempt,
   password: string,
   purpose: "sign-in" | "call" = "sign-in",
 ): Promise<Account | Refusal> {
-  const { account } = claim;
-  const verdict = await limited(portal, claim, {
+  const { account } = login;
+  const result = await limited(portal, login, {
     secret: "password",
     text: password,
-    check: () => judge(portal, claim, password, purpose === "call"),
-    isWrong: (verdict) => verdict === "wrong" || verdict === "busy",
-    isProven: () => portal.passwords.remembers(claim.userId, currentHash(claim), password),
+    check: () => checkPassword(portal, login, password, purpose === "call"),
+    isWrong: (result) => result === "wrong" || result === "busy",
+    isProven: () => portal.passwords.remembers(login.userId, currentHash(login), password),
   });
 
-  if (verdict instanceof Refusal) return verdict;
-  if (verdict === "busy" || verdict === "unseen") return BUSY;
-  if (verdict === "wrong" || !account) return new Refusal(Code.badCredentials, whyNot(account));
-  return verdict.matches === account.passwordHash ? account : { ...account, passwordHash: verdict.matches };
+  if (result instanceof Refusal) return result;
+  if (result === "busy" || result === "unchecked") return BUSY;
+  if (result === "wrong" || !account) {
+    return new Refusal(Code.badCredentials, whyNoPasswordWorks(login) ?? "wrong password");
+  }
+  if (result.matches === account.passwordHash) return account;
+  return { ...account, passwordHash: result.matches };
 }
 
-/** An account that cannot sign in takes as long to refuse as a wrong password. */
-const currentHash = ({ account }: Claim) => (account?.active && account.passwordHash) || DECOY_HASH;
+/**
+ * The hash to check against. If no password can work, it is a decoy, so that the refusal takes as long as that of a
+ * wrong password and tells the sender nothing more.
+ */
+function currentHash(login: LoginAttempt): string {
+  return whyNoPasswordWorks(login) ? DECOY_HASH : login.account?.passwordHash ?? DECOY_HASH;
+}
 
-async function judge(portal: Portal, claim: Claim, password: string, acceptsOld: boolean): Promise<Verdict> {
+async function checkPassword(
+  portal: Portal,
+  login: LoginAttempt,
+  password: string,
+  acceptsOld: boolean,
+): Promise<CheckResult> {
   const { passwords } = portal;
-  const { userId } = claim;
-  const current = currentHash(claim);
-  const lane = async () => await claim.isKnown() ? "known" : "stranger";
+  const { userId } = login;
+  const current = currentHash(login);
+  const priority = async () => await login.isKnown() ? "high" : "low";
 
-  // Turned away unseen. If a remembered password got through here, "busy" would be a free and quick "wrong".
-  if (!passwords.hasRoom("stranger") && await lane() === "stranger") return "unseen";
+  // When the low-priority queue is full, refuse before looking in the cache. Otherwise a cached right password would
+  // succeed while any other got "busy", and an attacker could test guesses without waiting for Argon2.
+  if (!passwords.hasRoom("low") && await priority() === "low") return "unchecked";
   if (passwords.remembers(userId, current, password)) return { matches: current };
 
-  const old = acceptsOld ? await oldHashes(portal, userId) : [];
-  // Before any real check, or each call with an old password would first fail a slow one against the current.
-  const remembered = old.find((phc) => passwords.remembers(userId, phc, password));
+  // Look up the old passwords in the cache before verifying anything. Otherwise each call with an old password would
+  // first have to fail a slow check against the current one.
+  const old = acceptsOld && current !== DECOY_HASH ? await oldHashes(portal, userId) : [];
+  const remembered = old.find((hash) => passwords.remembers(userId, hash, password));
   if (remembered) return { matches: remembered };
 
-  for (const phc of [current, ...old]) {
-    const isRight = await passwords.check(userId, phc, password, lane);
-    if (isRight) return isRight === "busy" ? "busy" : { matches: phc };
+  for (const hash of [current, ...old]) {
+    const result = await passwords.check(userId, hash, password, priority);
+    if (result === "busy") return "busy";
+    if (result) return { matches: hash };
   }
   return "wrong";
 }
@@ -64,7 +90,10 @@ async function oldHashes({ store, now }: Portal, userId: string): Promise<string
   return (await store.read.oldPasswords.listLive(userId, now())).map(({ passwordHash }) => passwordHash);
 }
 
-/** The account as it is within a transaction. A check takes long enough for it to have been shut out meanwhile. */
+/**
+ * Reads an authenticated account again inside a transaction. Checking a password takes long enough for the account to
+ * be deactivated, or its password changed, in the meantime.
+ */
 export async function reread(tx: Tables, proven: Account): Promise<Account | Refusal> {
   const account = await tx.users.get(proven.userId);
   return account?.active && account.passwordHash === proven.passwordHash
@@ -72,8 +101,9 @@ export async function reread(tx: Tables, proven: Account): Promise<Account | Ref
     : new Refusal(Code.badCredentials, "the account changed while its password was checked");
 }
 
-function whyNot(account: Account | undefined): string {
+function whyNoPasswordWorks({ account, address }: LoginAttempt): string | undefined {
   if (!account) return "no such account";
   if (!account.active) return "the account is not active";
-  return account.passwordHash ? "wrong password" : "the account has no password";
+  if (!account.passwordHash) return "the account has no password";
+  return mayComeFrom(account, address) ? undefined : `the account's password is not allowed from ${address}`;
 }

@@ -1,63 +1,78 @@
-import type { Account } from "../../store/users.ts";
+// Applies the limits on guessing to the check of a password or key.
+import type { Account } from "../../store/tables/users.ts";
 import { Code, KEY_OPTIONS, Refusal } from "../codes.ts";
 import { canonical, isUserId } from "../names.ts";
 import { networkOf } from "./network.ts";
 import type { Portal } from "../portal.ts";
-import { type Block, type Claimant, GUESS_LIMITS } from "./counting.ts";
+import { type Attempt, type Block, GUESS_LIMITS } from "./counting.ts";
 
 type Secret = keyof Portal["throttles"];
 
-/** Someone who claims to be a user, before any proof. */
-export interface Claim extends Claimant {
+/** An attempt to log in as a user, before the password or key has been checked. */
+export interface LoginAttempt extends Attempt {
   account: Account | undefined;
+  address: string;
 }
 
-export async function claimOf({ store }: Portal, user: string, address: string): Promise<Claim> {
+export async function loginAttemptOf(
+  { store }: Portal,
+  user: string,
+  address: string,
+  secret: Secret = "password",
+): Promise<LoginAttempt> {
   const name = canonical(user);
-  const userId = isUserId(name) ? name : ""; // Impossible ids share one count, which bounds their size.
+  // All invalid ids are counted as one, so that an attacker cannot fill memory with long ones.
+  const userId = isUserId(name) ? name : "";
   const network = networkOf(address);
   const account = await store.readTogether(`user ${userId}`, ({ users }) => users.get(userId));
   let known: Promise<boolean> | undefined;
-  const isKnown = () => known ??= store.read.knownAddresses.has(userId, network);
-  return { userId, network, unlockCount: account?.unlockCount ?? 0, exists: account !== undefined, account, isKnown };
+  const isKnown = () => known ??= store.read.knownAddresses.has(userId, network, secret);
+  const unlockCount = account?.unlockCount ?? 0;
+  return { userId, network, unlockCount, exists: account !== undefined, account, address, isKnown };
 }
 
-/** The claimed id for the log. An unknown one as long as a key may be a secret in the wrong field, so is left out. */
-export function loggableId({ userId, account }: Claim): string | null {
+/**
+ * The user id to write in the log. An unknown id that is as long as a key is left out, because it may be a key or
+ * password that was typed into the wrong field.
+ */
+export function loggableId({ userId, account }: LoginAttempt): string | null {
   return userId && (account || userId.length < KEY_OPTIONS.key_length.min) ? userId : null;
 }
 
 /** How a secret is checked. */
-export interface Trial<Result> {
+export interface SecretCheck<Result> {
   secret: Secret;
   text: string;
-  /** Is told if this very secret has counted already, and so will not count again. */
+  /** Checks the secret. `isRepeat` is true if the same wrong secret has been counted already, and will not be again. */
   check(isRepeat: boolean): Promise<Result>;
   isWrong(result: Result): boolean;
-  /** Whether it is surely right, if that can be told at no cost. */
+  /** Whether the secret is already known to be right. This must be cheap. */
   isProven?(): boolean;
 }
 
 const SCOPES = { pair: "for this user from this address", user: "for this user", network: "from this address" };
 
-/** Checks a secret, unless a limit on guessing holds. It counts against the limits if it is wrong, or the check throws. */
+/**
+ * Checks a secret, unless a limit on guessing forbids it. The attempt counts towards the limits if the secret is wrong
+ * or the check throws.
+ */
 export async function limited<Result>(
   portal: Portal,
-  claimant: Claimant,
-  { secret, text, check, isWrong, isProven }: Trial<Result>,
+  attempt: Attempt,
+  { secret, text, check, isWrong, isProven }: SecretCheck<Result>,
 ): Promise<Result | Refusal> {
-  const guess = await portal.throttles[secret].admit(claimant, text, isProven);
+  const guess = await portal.throttles[secret].reserve(attempt, text, isProven);
   if (guess === "capacity") return new Refusal(Code.throttled, `wrong ${secret}s from too many addresses`);
   if (typeof guess === "string") {
     return new Refusal(Code.throttled, `${GUESS_LIMITS[guess]} wrong ${secret}s ${SCOPES[guess]} within 5 minutes`);
   }
-  let verdict: "right" | "wrong" | "failed" = "failed";
+  let outcome: "right" | "wrong" | "failed" = "failed";
   try {
     const result = await check(guess.isRepeat);
-    verdict = isWrong(result) ? "wrong" : "right";
+    outcome = isWrong(result) ? "wrong" : "right";
     return result;
   } finally {
-    await guess.judge(verdict);
+    await guess.report(outcome);
   }
 }
 
@@ -66,7 +81,7 @@ export interface Throttled extends Omit<Block, "remainingMs"> {
   untilMs: number;
 }
 
-/** The existing users and the addresses that a limit holds for. */
+/** Lists the addresses and the existing users that are blocked now. */
 export async function throttledNow(portal: Portal): Promise<Throttled[]> {
   const found: Throttled[] = [];
   for (const secret of ["password", "key"] as const) {

@@ -1,31 +1,34 @@
-// For one server: the guesses are counted in its memory.
+// The throttle for a single server, which counts the guesses in memory.
 import { hash } from "node:crypto";
 import { randomToken } from "../random.ts";
 import {
-  type Admitted,
+  type Attempt,
   type Block,
   blocksAmong,
-  type Claimant,
   GUESS_LIMITS,
   GUESS_WINDOW_MS,
   type Guesser,
   type Limit,
   reached,
+  type Reservation,
   type Throttle,
 } from "./counting.ts";
 
-/** What an operator has forgiven, perhaps through another process. It is asked only once a limit holds. */
-export interface Pardons {
+/**
+ * The addresses that an operator has released and the users they have unlocked. These are read from the store, because
+ * a command in another process may have made them. Reserving an attempt reads them only before refusing.
+ */
+export interface Unblocks {
   releases(): Promise<{ id: string; network: string; ageMs: number }[]>;
-  /** Undefined if there is no such user. */
+  /** Resolves to undefined if there is no such user. */
   unlockCountOf(userId: string): Promise<number | undefined>;
 }
 
 interface Guess extends Guesser {
   atMs: number;
-  /** Of the secret, once it has proved wrong. It may be nearly right, so it is keyed. */
+  /** A digest of the secret, set once it has proved wrong. It is keyed, since a wrong password may be nearly right. */
   digest?: string;
-  /** Resolves when the guess has been judged. Absent from then on. */
+  /** Is present while the guess is being checked, and resolves when the result is reported. */
   inFlight?: PromiseWithResolvers<void>;
 }
 
@@ -46,49 +49,58 @@ class Index extends Map<string, Guess[]> {
   }
 }
 
-/** It never forgets a guess early: when full, it turns strangers away instead. */
+/**
+ * No guess is dropped early to make room, since an attacker could use that to reset a count. When the throttle is full,
+ * it refuses attempts from networks that the user has not signed in from before.
+ */
 export class MemoryThrottle implements Throttle {
   readonly #all = new Set<Guess>();
   readonly #byUser = new Index();
   readonly #byNetwork = new Index();
   readonly #digestKey = randomToken();
-  /** The releases that have been heeded, by id. Each is logged, so there are few. */
+  /** The ids of the releases that have been applied. An operator makes each one by hand, so the set stays small. */
   readonly #releases = new Set<string>();
 
   /** `elapsed` must be a clock that never jumps. */
   constructor(
     private readonly elapsed: () => number,
-    private readonly pardons: Pardons,
+    private readonly unblocks: Unblocks,
     private readonly capacity = 50_000,
   ) {}
 
-  async admit(claimant: Claimant, secret: string): Promise<Admitted | Limit | "capacity"> {
+  async reserve(attempt: Attempt, secret: string): Promise<Reservation | Limit | "capacity"> {
     let isKnown: boolean | undefined;
-    let hasHeeded = false;
+    let hasAppliedReleases = false;
     while (true) {
       this.#expire();
-      this.#forgive(claimant.userId, claimant.unlockCount);
-      const obstacle = this.#obstacle(claimant, isKnown === true);
-      if (!obstacle) return this.#admitted(this.#add(claimant), secret);
+      this.#forgive(attempt.userId, attempt.unlockCount);
+      const blockingLimit = this.#blockingLimit(attempt, isKnown === true);
+      if (!blockingLimit) return this.#reservation(this.#add(attempt), secret);
 
-      const { limit, guesses } = obstacle;
+      const { limit, guesses } = blockingLimit;
       const pending = guesses.filter((guess) => guess.inFlight);
-      if (limit !== "pair" && isKnown === undefined) isKnown = await claimant.isKnown();
-      else if (limit !== "capacity" && guesses.length - pending.length < GUESS_LIMITS[limit]) {
+      if (limit !== "pair" && isKnown === undefined) {
+        // Only the `pair` limit applies at a network that the user has signed in from before.
+        isKnown = await attempt.isKnown();
+      } else if (limit !== "capacity" && guesses.length - pending.length < GUESS_LIMITS[limit]) {
+        // The guesses that are still being checked may prove right, and make room.
         await pending[0]?.inFlight?.promise;
-      } else if (hasHeeded) return limit;
-      else {
-        await this.#heedReleases();
-        hasHeeded = true;
+      } else if (!hasAppliedReleases) {
+        // An operator may have released this address.
+        await this.#applyReleases();
+        hasAppliedReleases = true;
+      } else {
+        return limit;
       }
     }
   }
 
   async blocks(): Promise<Block[]> {
-    await this.#heedReleases();
+    await this.#applyReleases();
+    // The block of a whole network has no user id, and is always listed.
     const existing = new Set<string | undefined>([undefined]);
     for (const userId of new Set(this.#blocks().flatMap((block) => block.userId ?? []))) {
-      const unlockCount = await this.pardons.unlockCountOf(userId);
+      const unlockCount = await this.unblocks.unlockCountOf(userId);
       if (unlockCount === undefined) continue;
       existing.add(userId);
       this.#forgive(userId, unlockCount);
@@ -101,12 +113,12 @@ export class MemoryThrottle implements Throttle {
     return blocksAmong([...this.#all].filter((guess) => !guess.inFlight), this.elapsed());
   }
 
-  #admitted(guess: Guess, secret: string): Admitted {
+  #reservation(guess: Guess, secret: string): Reservation {
     return {
       isRepeat: this.#isRepeat(guess, secret),
-      judge: (verdict) => {
-        if (verdict === "right" || this.#isRepeat(guess, secret)) this.#remove(guess);
-        else guess.digest = verdict === "wrong" ? this.#digestOf(secret) : randomToken();
+      report: (result) => {
+        if (result === "right" || this.#isRepeat(guess, secret)) this.#remove(guess);
+        else guess.digest = result === "wrong" ? this.#digestOf(secret) : randomToken();
         guess.inFlight?.resolve();
         guess.inFlight = undefined;
       },
@@ -115,7 +127,8 @@ export class MemoryThrottle implements Throttle {
 
   #isRepeat({ userId }: Guesser, secret: string): boolean {
     const counted = this.#byUser.of(userId).filter(({ digest }) => digest !== undefined);
-    if (counted.length === 0) return false; // The usual case, which should cost a call nothing.
+    // Usually there are no wrong guesses, and then a call need not compute a digest.
+    if (counted.length === 0) return false;
     const digest = this.#digestOf(secret);
     return counted.some((guess) => guess.digest === digest);
   }
@@ -127,9 +140,12 @@ export class MemoryThrottle implements Throttle {
     }
   }
 
-  /** Forgets the guesses that a network had made when it was released. One release does so once, whatever the clock. */
-  async #heedReleases(): Promise<void> {
-    for (const { id, network, ageMs } of await this.pardons.releases()) {
+  /**
+   * Forgets the guesses that a network made before it was released. Each release is applied only once, so that a change
+   * of the clock cannot make it cover later guesses.
+   */
+  async #applyReleases(): Promise<void> {
+    for (const { id, network, ageMs } of await this.unblocks.releases()) {
       if (this.#releases.has(id)) continue;
       this.#releases.add(id);
       for (const guess of this.#byNetwork.of(network)) {
@@ -138,7 +154,10 @@ export class MemoryThrottle implements Throttle {
     }
   }
 
-  #obstacle(guesser: Guesser, isKnown: boolean): { limit: Limit | "capacity"; guesses: readonly Guess[] } | undefined {
+  #blockingLimit(
+    guesser: Guesser,
+    isKnown: boolean,
+  ): { limit: Limit | "capacity"; guesses: readonly Guess[] } | undefined {
     const isFull = !isKnown && this.#all.size >= this.capacity;
     return reached(guesser, this.#byUser.of(guesser.userId), this.#byNetwork.of(guesser.network), isKnown) ??
       (isFull ? { limit: "capacity", guesses: [] } : undefined);

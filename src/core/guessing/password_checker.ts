@@ -4,71 +4,86 @@ import { randomToken } from "../random.ts";
 
 const REMEMBERED_CHECKS = 10_000;
 
-/** About two seconds of work. */
-const WAITING_PER_LANE = 32;
+/** How many checks may wait at each priority. This many take about two seconds. */
+const MAX_WAITING = 32;
 
-/** Callers at an address where they have signed in before go ahead of strangers. */
-export type Lane = "known" | "stranger";
+/** A check has high priority if the user has signed in from the same network before. */
+export type Priority = "high" | "low";
 
 /**
- * Checks passwords one at a time, so that a flood takes one core and 19 MiB at most. Every SOAP request carries a
- * password, so a right one is remembered, under a keyed digest that a new stored hash makes useless.
+ * Verifies passwords one at a time, so that a flood of requests takes at most one core and 19 MiB.
+ *
+ * Every SOAP request carries a password, so results are cached. The cache key is a keyed digest that includes the
+ * stored hash, so an entry stops matching as soon as the password is changed.
  */
 export class PasswordChecker {
   readonly #secret = randomToken();
   readonly #remembered = new Set<string>();
-  /** Repeating a wrong password is not limited, so it must cost no check. Apart, so that a flood pushes out no other. */
-  readonly #refuted = new Set<string>();
+  /**
+   * The cache of wrong passwords. Repeating a wrong password does not count towards the limits, so it must be cheap.
+   * This set is separate so that a flood of wrong passwords cannot evict the right ones.
+   */
+  readonly #knownWrong = new Set<string>();
   readonly #inFlight = new Map<string, Promise<boolean>>();
-  readonly #waiting: Record<Lane, (() => Promise<void>)[]> = { known: [], stranger: [] };
+  readonly #waiting: Record<Priority, (() => Promise<void>)[]> = { high: [], low: [] };
   #working = false;
 
   constructor(private readonly verify: typeof verifyPassword = verifyPassword) {}
 
-  hasRoom(lane: Lane): boolean {
-    return this.#waiting[lane].length < WAITING_PER_LANE;
+  hasRoom(priority: Priority): boolean {
+    return this.#waiting[priority].length < MAX_WAITING;
   }
 
-  /** Whether this password has proved right for this hash before. It takes no time. */
+  /** Whether the cache says that this password is right for this hash. */
   remembers(userId: string, phc: string, password: string): boolean {
     return this.#remembered.has(this.#digestOf(userId, phc, password));
   }
 
-  /** Whether the password is right, or "busy" if its lane is full. `lane` is asked only if there is work to do. */
-  async check(userId: string, phc: string, password: string, lane: () => Promise<Lane>): Promise<boolean | "busy"> {
+  /**
+   * Resolves to whether the password is right, or to "busy" if the queue for its priority is full. `priority` is called
+   * only if the result is not cached.
+   */
+  async check(
+    userId: string,
+    phc: string,
+    password: string,
+    priority: () => Promise<Priority>,
+  ): Promise<boolean | "busy"> {
     const digest = this.#digestOf(userId, phc, password);
-    const isSettled = () => this.#remembered.has(digest) || this.#refuted.has(digest);
-    const chosen = isSettled() ? undefined : await lane();
-    if (!chosen || isSettled()) return this.#remembered.has(digest);
+    const isCached = () => this.#remembered.has(digest) || this.#knownWrong.has(digest);
+    const chosen = isCached() ? undefined : await priority();
+    // Another request may have cached the result while the priority was being looked up.
+    if (!chosen || isCached()) return this.#remembered.has(digest);
 
-    let verdict = this.#inFlight.get(digest);
-    if (!verdict) {
+    let result = this.#inFlight.get(digest);
+    if (!result) {
       if (!this.hasRoom(chosen)) return "busy";
-      verdict = this.#enqueue(chosen, async () => {
+      result = this.#enqueue(chosen, async () => {
         const right = await this.verify(password, phc);
-        remember(right ? this.#remembered : this.#refuted, digest);
+        remember(right ? this.#remembered : this.#knownWrong, digest);
         return right;
       }).finally(() => this.#inFlight.delete(digest));
-      this.#inFlight.set(digest, verdict);
+      this.#inFlight.set(digest, result);
     }
-    return await verdict;
+    return await result;
   }
 
-  // With the user in it, unknown users share no check of the decoy hash, which would be tellingly quick.
+  // The digest includes the user id. Otherwise all unknown users would share the cached results for the decoy hash, and
+  // the quick answer would reveal that a user does not exist.
   #digestOf(userId: string, phc: string, password: string): string {
     return hash("sha256", `${this.#secret}${phc}${userId.length}:${userId}${password}`, "hex");
   }
 
-  #enqueue(lane: Lane, check: () => Promise<boolean>): Promise<boolean> {
+  #enqueue(priority: Priority, check: () => Promise<boolean>): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      this.#waiting[lane].push(() => check().then(resolve, reject));
+      this.#waiting[priority].push(() => check().then(resolve, reject));
       if (!this.#working) this.#work();
     });
   }
 
   async #work(): Promise<void> {
     this.#working = true;
-    const next = () => this.#waiting.known.shift() ?? this.#waiting.stranger.shift();
+    const next = () => this.#waiting.high.shift() ?? this.#waiting.low.shift();
     for (let job = next(); job; job = next()) await job();
     this.#working = false;
   }

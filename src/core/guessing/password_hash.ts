@@ -1,8 +1,6 @@
 import { timingSafeEqual } from "node:crypto";
-import { InputError } from "../errors.ts";
+import { refuseInvalidPassword } from "../accounts/password_rules.ts";
 import { randomText } from "../random.ts";
-
-export const PASSWORD_LENGTH = { min: 8, max: 256 } as const;
 
 const COST = { memory: 19 * 1024, passes: 2, parallelism: 1 };
 const PHC = /^\$argon2id\$v=19\$m=(\d+),t=(\d+),p=(\d+)\$([\w+/]+)\$([\w+/]+)$/;
@@ -16,20 +14,12 @@ export const generatePassword = (): string =>
 
 /** An Argon2id PHC string for a new password. */
 export async function hashPassword(password: string): Promise<string> {
-  const { length } = [...password.normalize("NFC")];
-  if (length < PASSWORD_LENGTH.min || length > PASSWORD_LENGTH.max) {
-    throw new InputError(
-      `a password must have ${PASSWORD_LENGTH.min} to ${PASSWORD_LENGTH.max} characters, not ${length}`,
-    );
-  }
-  if (/\p{Cc}/u.test(password.replaceAll("\t", ""))) {
-    throw new InputError("a password cannot hold line breaks or control characters, since XML would not carry them");
-  }
+  refuseInvalidPassword(password);
   const salt = crypto.getRandomValues(new Uint8Array(16));
   return phcString(salt, await argon2id(password, salt, COST, 32));
 }
 
-/** Takes about 70 ms, off the main thread. */
+/** Whether the password matches the hash. This takes about 70 ms, off the main thread. */
 export async function verifyPassword(password: string, phc: string): Promise<boolean> {
   const [, memory, passes, parallelism, salt, digest] = PHC.exec(phc) ?? [];
   if (!salt || !digest) throw new Error("a stored password hash is not an Argon2id PHC string");

@@ -1,9 +1,9 @@
 // Releasing a blocked address. It goes through the store, since the guesses may be counted by another process.
-import type { Tables } from "../../store/tables.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { type Actor, change } from "../log/write.ts";
 import type { Portal } from "../portal.ts";
 import { GUESS_WINDOW_MS } from "./counting.ts";
-import type { Pardons } from "./memory_throttle.ts";
+import type { Unblocks } from "./memory_throttle.ts";
 import { networkOf } from "./network.ts";
 
 interface Release {
@@ -13,7 +13,7 @@ interface Release {
   atMs: number;
 }
 
-/** An older release has nothing left to forgive. */
+/** The releases within the last window. Older ones do not matter, since the guesses they covered have expired. */
 async function recentReleases(tables: Tables, nowMs: number): Promise<Release[]> {
   const releases = await tables.state.get<Release[]>("released") ?? [];
   return releases.filter(({ atMs }) => Math.abs(nowMs - atMs) < GUESS_WINDOW_MS);
@@ -30,7 +30,13 @@ export function releaseAddress(portal: Portal, actor: Actor, address: string): P
   });
 }
 
-export function pardonsIn({ store, now }: Pick<Portal, "store" | "now">): Pardons {
+/** Takes these networks out of the stored releases, for the erasure of a user who came from them. */
+export async function forgetReleases(tx: Tables, networks: ReadonlySet<string>): Promise<void> {
+  const releases = await tx.state.get<Release[]>("released");
+  if (releases) await tx.state.set("released", releases.filter(({ network }) => !networks.has(network)));
+}
+
+export function unblocksIn({ store, now }: Pick<Portal, "store" | "now">): Unblocks {
   return {
     async releases() {
       const releases = await recentReleases(store.read, now());

@@ -1,62 +1,68 @@
-// For several nodes: the guesses are counted in the store.
+// The throttle for several nodes, which counts the guesses in the store that they share.
 import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { StoredGuess } from "../../store/guesses.ts";
-import type { Tables } from "../../store/tables.ts";
+import type { StoredGuess } from "../../store/tables/guesses.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import type { Portal } from "../portal.ts";
 import {
-  type Admitted,
+  type Attempt,
   type Block,
   blocksAmong,
-  type Claimant,
   GUESS_LIMITS,
   GUESS_WINDOW_MS,
   type Guesser,
   type Limit,
   reached,
+  type Reservation,
   type Throttle,
 } from "./counting.ts";
 
-const LOOK_AGAIN_MS = 25;
+const POLL_MS = 25;
 
-/** A guess that has no verdict by then is dropped: its node has died, and so has told the guesser nothing. */
+/** A guess that has no result after this long is ignored. Its node has died, so the sender has learnt nothing. */
 const IN_FLIGHT_MS = 10_000;
 
 const isWrong = ({ digest }: StoredGuess) => digest !== null;
 
-const NOT_COUNTED: Admitted = { isRepeat: false, judge() {} };
+const NOT_COUNTED: Reservation = { isRepeat: false, report() {} };
 
 export class SharedThrottle implements Throttle {
-  /** The users for whom a secret was just found not to be the proven one, and has yet to be counted. */
+  /** The users with a guess that has missed the cache of right passwords and is not yet written to the store. */
   readonly #uncounted = new Set<string>();
 
   constructor(private readonly portal: Pick<Portal, "store" | "clock" | "now">, private readonly kind: string) {}
 
-  async admit(claimant: Claimant, secret: string, isProven?: () => boolean): Promise<Admitted | Limit> {
-    const { network, unlockCount } = claimant;
-    // An unknown id may be a secret in the wrong field.
-    const userId = claimant.exists ? claimant.userId : this.#digestOf(claimant.userId);
+  async reserve(attempt: Attempt, secret: string, isProven?: () => boolean): Promise<Reservation | Limit> {
+    const { network, unlockCount } = attempt;
+    // An unknown id is stored as a digest, because it may be a secret that was typed into the wrong field.
+    const userId = attempt.exists ? attempt.userId : this.#digestOf(attempt.userId);
     const guesser = { userId, network, unlockCount };
     let isKnown: boolean | undefined;
     while (true) {
       await this.portal.clock.settled();
-      const around = await this.portal.store.readTogether(
+      const related = await this.portal.store.readTogether(
         `${this.kind} guesses ${network} ${userId}`,
-        (tables) => this.#around(tables, guesser),
+        (tables) => this.#relatedGuesses(tables, guesser),
       );
-      const obstacle = this.#obstacle(guesser, around, isKnown === true);
-      if (!obstacle) {
-        // Every call has a password, and a right one should cost no write. But only one secret at a time is tried
-        // before it counts, or a burst would be tried for free.
-        const isTried = isProven !== undefined && !this.#uncounted.has(userId);
-        if (isTried && isProven()) return NOT_COUNTED;
-        if (isTried) this.#uncounted.add(userId);
-        const admitted = await this.#write(guesser, isKnown === true, this.#digestOf(secret))
-          .finally(() => isTried && this.#uncounted.delete(userId));
-        if (admitted) return admitted;
-      } else if (obstacle.limit !== "pair" && isKnown === undefined) isKnown = await claimant.isKnown();
-      else if (obstacle.isFinal) return obstacle.limit;
-      else await sleep(LOOK_AGAIN_MS);
+      const blockingLimit = this.#blockingLimit(guesser, related, isKnown === true);
+      if (!blockingLimit) {
+        // Every SOAP call carries a password, so one that is cached as right is accepted without a write. After a miss,
+        // this shortcut is closed for the user until that guess has been counted. Otherwise an attacker could test a
+        // whole burst of guesses against the cache before any of them counted.
+        const triesCache = isProven !== undefined && !this.#uncounted.has(userId);
+        if (triesCache && isProven()) return NOT_COUNTED;
+        if (triesCache) this.#uncounted.add(userId);
+        const reservation = await this.#write(guesser, isKnown === true, this.#digestOf(secret))
+          .finally(() => triesCache && this.#uncounted.delete(userId));
+        if (reservation) return reservation;
+      } else if (blockingLimit.limit !== "pair" && isKnown === undefined) {
+        // Only the `pair` limit applies at a network that the user has signed in from before.
+        isKnown = await attempt.isKnown();
+      } else if (blockingLimit.isFinal) {
+        return blockingLimit.limit;
+      } else {
+        await sleep(POLL_MS);
+      }
     }
   }
 
@@ -70,36 +76,41 @@ export class SharedThrottle implements Throttle {
     return blocks;
   }
 
-  /** Counts a guess, unless another node has taken the last place meanwhile. */
-  async #write(guesser: Guesser, isKnown: boolean, digest: string): Promise<Admitted | undefined> {
+  /** Records a guess in the store. Resolves to undefined if other attempts have reached a limit in the meantime. */
+  async #write(guesser: Guesser, isKnown: boolean, digest: string): Promise<Reservation | undefined> {
     const { userId } = guesser;
     const id = crypto.randomUUID();
     const isCounted = (guesses: StoredGuess[]) => guesses.some((one) => one.userId === userId && one.digest === digest);
-    const judge: Admitted["judge"] = (verdict) =>
+    const report: Reservation["report"] = (result) =>
       this.portal.store.write(async (tx) => {
-        const isFree = verdict === "right" || isCounted(await this.#around(tx, guesser));
-        await (isFree ? tx.guesses.remove(id) : tx.guesses.markWrong(id, verdict === "wrong" ? digest : id));
+        const isFree = result === "right" || isCounted(await this.#relatedGuesses(tx, guesser));
+        await (isFree ? tx.guesses.remove(id) : tx.guesses.markWrong(id, result === "wrong" ? digest : id));
       });
 
     return await this.portal.store.write(async (tx) => {
-      const around = await this.#around(tx, guesser);
-      if (this.#obstacle(guesser, around, isKnown)) return undefined;
+      const related = await this.#relatedGuesses(tx, guesser);
+      if (this.#blockingLimit(guesser, related, isKnown)) return undefined;
       await tx.guesses.add({ id, kind: this.kind, ...guesser, atMs: this.portal.now() });
-      return { isRepeat: isCounted(around), judge };
+      return { isRepeat: isCounted(related), report };
     });
   }
 
-  /** It is not final if guesses that are in flight may yet prove right. */
-  #obstacle(guesser: Guesser, around: StoredGuess[], isKnown: boolean): { limit: Limit; isFinal: boolean } | undefined {
-    const atUser = around.filter(({ userId }) => userId === guesser.userId);
-    const fromNetwork = around.filter(({ network }) => network === guesser.network);
-    const found = reached(guesser, atUser, fromNetwork, isKnown);
+  /** The limit that is in the way, if any. It is not final while guesses that are being checked may prove right. */
+  #blockingLimit(
+    guesser: Guesser,
+    related: StoredGuess[],
+    isKnown: boolean,
+  ): { limit: Limit; isFinal: boolean } | undefined {
+    const forUser = related.filter(({ userId }) => userId === guesser.userId);
+    const fromNetwork = related.filter(({ network }) => network === guesser.network);
+    const found = reached(guesser, forUser, fromNetwork, isKnown);
     if (!found) return undefined;
     const wrong = found.guesses.filter(isWrong);
     return { limit: found.limit, isFinal: wrong.length >= GUESS_LIMITS[found.limit] };
   }
 
-  async #around({ guesses }: Tables, { userId, network }: Guesser): Promise<StoredGuess[]> {
+  /** The recent guesses for this user, and those from this network. */
+  async #relatedGuesses({ guesses }: Tables, { userId, network }: Guesser): Promise<StoredGuess[]> {
     return this.#recent(await guesses.around(this.kind, userId, network));
   }
 

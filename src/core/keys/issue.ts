@@ -1,16 +1,16 @@
-import type { KeyFilter, LiveKeys } from "../../store/keys.ts";
-import type { Tables } from "../../store/tables.ts";
-import type { Account } from "../../store/users.ts";
-import type { Slice } from "../../store/where.ts";
+import type { KeyFilter, LiveKeys } from "../../store/tables/keys.ts";
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account } from "../../store/tables/users.ts";
+import type { Slice } from "../../store/tables/where.ts";
 import { counted } from "../../text/plain.ts";
 import { MINUTE_MS } from "../../text/time.ts";
 import { Code, KEY_OPTION_NAMES, KEY_OPTIONS, type KeyOption, Refusal } from "../codes.ts";
 import { InputError } from "../errors.ts";
+import { type CallerLimits, NO_LIMITS, whyOutsideLimits } from "./caller_limits.ts";
 import { hashKey, newKey } from "./key_text.ts";
 import { type Actor, change, type LogEntry, type LogFields, type Stamp } from "../log/write.ts";
 import { canonical } from "../names.ts";
 import type { Portal } from "../portal.ts";
-import { type Restrictions, widerKind } from "../accounts/restrictions.ts";
 import { findUser } from "../accounts/lookup.ts";
 
 export type { LiveKeys };
@@ -21,15 +21,14 @@ export interface KeyRequest extends Partial<Record<KeyOption, number>> {
 }
 
 export interface Issued {
-  /** The only time that their text exists. */
+  /** Only hashes are stored, so the keys cannot be shown again. */
   keys: string[];
   log: LogFields;
 }
 
 /** Who asks for keys. They get none for a user who sees more than they do. */
-export interface Issuer {
+export interface Issuer extends CallerLimits {
   userId: string | null;
-  restrictions: Restrictions;
 }
 
 /** Makes and stores keys, or refuses and stores nothing. */
@@ -40,7 +39,7 @@ export async function makeKeys(
   request: KeyRequest,
   issuer: Issuer,
 ): Promise<Issued | Refusal> {
-  const user = await recipient(tx, request.user_id, issuer.restrictions);
+  const user = await recipient(tx, request.user_id, issuer);
   if (user instanceof Refusal) return user;
   const options = validOptions(request);
   if (options instanceof Refusal) return options;
@@ -68,7 +67,7 @@ export async function makeKeys(
   return { keys, log: { userId, keyCount, keysExpireAtMs: expiresAtMs, detail } };
 }
 
-/** Keys at an administrator's request. */
+/** Issues keys at an administrator's request. */
 export function issueKeys(
   portal: Portal,
   actor: Actor,
@@ -76,7 +75,7 @@ export function issueKeys(
 ): Promise<{ keys: string[]; entry: LogEntry }> {
   return change(portal, actor, async ({ tx, log, newStamp }) => {
     const stamp = newStamp();
-    const issued = await makeKeys(portal, tx, stamp, request, { userId: actor.caller, restrictions: new Map() });
+    const issued = await makeKeys(portal, tx, stamp, request, { userId: actor.caller, ...NO_LIMITS });
     if (issued instanceof Refusal) throw new InputError(`no key for ${canonical(request.user_id)}: ${issued.cause}`);
     return { keys: issued.keys, entry: await log("key_issue", issued.log, stamp) };
   });
@@ -87,13 +86,13 @@ export function listKeys(portal: Portal, filter: KeyFilter = {}, slice?: Slice):
   return portal.store.read.keys.listLive(filter, portal.now(), slice);
 }
 
-async function recipient(tx: Tables, id: string, view: Restrictions): Promise<Account | Refusal> {
+async function recipient(tx: Tables, id: string, limits: CallerLimits): Promise<Account | Refusal> {
   if (id.trim() === "") return new Refusal(Code.noUserId, "user_id is missing or empty");
   const user = await findUser(tx, id);
   if (!user) return new Refusal(Code.unknownUser, "no such user");
-  const kind = widerKind(user.restrictions, view);
-  // The same code as above, so that a restricted caller cannot list the users beyond its view.
-  if (kind) return new Refusal(Code.unknownUser, `the user is outside the caller's restrictions on ${kind}`);
+  const outside = whyOutsideLimits(user, limits);
+  // The code is the same as for an unknown id, so that a restricted caller cannot find out which ids exist.
+  if (outside) return new Refusal(Code.unknownUser, outside);
   return user.active ? user : new Refusal(Code.inactiveUser, "the user is not active");
 }
 

@@ -12,7 +12,7 @@ export function newKey(length: number): string {
   return randomText(LETTERS_AND_DIGITS, 1) + randomText(KEY_ALPHABET, length - 2) + randomText(LETTERS_AND_DIGITS, 1);
 }
 
-/** A key as it was issued, from the way someone typed or pasted it, or a mail program wrapped it. */
+/** Recovers a key as it was issued, from text that someone typed or pasted, or that a mail program wrapped. */
 export function tidyKey(input: string): string {
   const key = input.replace(/[\s\p{Cf}]/gu, "").toUpperCase();
   const isPunctuation = (at: number) => !/[\p{L}\p{N}]/u.test(key.charAt(at));

@@ -1,20 +1,22 @@
 // Whose keys or sessions an administrator means.
-import type { Tables } from "../../store/tables.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { counted, quoted } from "../../text/plain.ts";
 import { existingUser, findUser } from "../accounts/lookup.ts";
 import { InputError } from "../errors.ts";
 import { canonicalCaller, canonicalResponseId, isResponseId } from "../names.ts";
 import type { Portal } from "../portal.ts";
 
-/** The id of a user or of a request, or all that one calling account issued. */
-export type Target = string | { caller: string };
+/** The id of a user or of a request, all that one calling account issued, or everything. */
+export type Target = string | { caller: string } | { all: true };
 
 /** Throws if there is no such thing, since "0 revoked" after a typing error would pass for success. */
 export async function resolveTarget(
   tx: Tables,
   target: Target,
 ): Promise<{ userId?: string; responseId?: string; caller?: string }> {
-  if (typeof target !== "string") return { caller: await knownCaller(tx, canonicalCaller(target.caller)) };
+  if (typeof target !== "string") {
+    return "all" in target ? {} : { caller: await knownCaller(tx, canonicalCaller(target.caller)) };
+  }
   if (!isResponseId(target)) return { userId: (await existingUser(tx, target)).userId };
 
   const responseId = canonicalResponseId(target);
@@ -23,7 +25,7 @@ export async function resolveTarget(
   return { responseId, userId: row.userId ?? undefined };
 }
 
-/** An account that has been removed is known by what it left behind. */
+/** Checks that a calling account exists or once did. A removed one is recognised by its keys, sessions or log rows. */
 async function knownCaller(tx: Tables, caller: string): Promise<string> {
   const isKnown = caller !== "" && (
     await findUser(tx, caller) ||
@@ -34,7 +36,10 @@ async function knownCaller(tx: Tables, caller: string): Promise<string> {
   return caller;
 }
 
-/** "2 unused keys and 1 session": what this caller issued that still gives access. Undefined if there is nothing. */
+/**
+ * Describes what this caller issued that still works, as in "2 unused keys and 1 session". Undefined if
+ * nothing does.
+ */
 export async function describeIssuedBy({ store, now }: Portal, id: string): Promise<string | undefined> {
   const filter = { caller: canonicalCaller(id) };
   const keys = await store.read.keys.countLive(filter, now());

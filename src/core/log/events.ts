@@ -1,7 +1,7 @@
 // The events that a search may ask for together, under one name.
 import type { LogEvent } from "./write.ts";
 
-const USER_CHANGES = ["user_add", "user_set", "user_remove", "user_unlock"] as const;
+const USER_CHANGES = ["user_add", "user_set", "user_remove", "user_unlock", "user_erase", "second_factor"] as const;
 const GROUP_CHANGES = ["group_add", "group_set", "group_rename", "group_remove"] as const;
 const APP_CHANGES = ["app_add", "app_set", "app_remove", "app_rotate_key"] as const;
 
@@ -16,6 +16,8 @@ export const EVENT_FAMILIES = {
     ...GROUP_CHANGES,
     ...APP_CHANGES,
     "user_import",
+    "user_sync",
+    "group_import",
     "key_issue",
     "key_revoke",
     "session_revoke",

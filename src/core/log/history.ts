@@ -1,6 +1,7 @@
-import type { LogRow } from "../../store/log.ts";
-import type { Count, LogFilter, LogPage } from "../../store/log_search.ts";
-import { nextTurn } from "../../store/next_turn.ts";
+// Reading the log: searches, exports, and the audit trail of one request.
+import type { LogRow } from "../../store/tables/log.ts";
+import type { Count, LogFilter, LogPage } from "../../store/tables/log_search.ts";
+import { yieldToEventLoop } from "../../store/queues/event_loop.ts";
 import { DATESTAMPS, type DatestampStyle } from "../../text/time.ts";
 import { Code } from "../codes.ts";
 import { canonical, canonicalCaller, canonicalResponseId, isResponseId } from "../names.ts";
@@ -10,7 +11,7 @@ import { findByReference } from "./reference.ts";
 
 export type { Count, LogFilter, LogRow };
 
-const REFUSALS_IN_A_STORY = 100;
+const REFUSALS_IN_A_TRAIL = 100;
 const ROWS_PER_READ = 500;
 
 /** The keys of `log --json`, and the columns of the log's CSV. */
@@ -47,7 +48,7 @@ export function searchLog(portal: Portal, filter: LogFilter, page: LogPage): Pro
   return portal.store.read.logSearch.find(canonicalFilter(filter), page);
 }
 
-/** On a large log it stops early, and says so. */
+/** Counts the matching rows. On a large log it stops early, and the result says that the count is incomplete. */
 export function countLog(portal: Portal, filter: LogFilter): Promise<Count> {
   return portal.store.read.logSearch.count(canonicalFilter(filter));
 }
@@ -61,7 +62,7 @@ export function aboutGroup(name: string): LogFilter {
   return { events: EVENT_FAMILIES.group_changes, topic: canonical(name) };
 }
 
-/** Every matching row, a batch at a time. */
+/** Yields every matching row in batches, and lets the server answer other requests between them. */
 export async function* readLog(
   portal: Portal,
   filter: LogFilter,
@@ -69,51 +70,55 @@ export async function* readLog(
 ): AsyncGenerator<LogRow[]> {
   let { pastId } = start;
   while (true) {
-    const rows = await searchLog(portal, filter, { order: start.order, pastId, limit: ROWS_PER_READ });
+    const page = { order: start.order, pastId, limit: ROWS_PER_READ };
+    const rows = await searchLog(portal, filter, page);
     if (rows.length > 0) yield rows;
     if (rows.length < ROWS_PER_READ) return;
     pastId = rows.at(-1)?.id;
-    await nextTurn();
+    await yieldToEventLoop();
   }
 }
 
 /** What became of one key. `row` is the sign-in or the revocation. */
-export type KeyFate =
+export type KeyState =
   & { keyNo: number }
-  & ({ fate: "used" | "revoked"; row: LogRow } | { fate: "expired" | "unused"; expiresAtMs: number });
+  & ({ state: "used" | "revoked"; row: LogRow } | { state: "expired" | "unused"; expiresAtMs: number });
 
-/** One request and what followed. It is told from the log alone, so it outlives the keys. */
-export interface Story {
+/**
+ * One request and the events that followed it. It is built from the log alone, so it is still available after the keys
+ * have been deleted.
+ */
+export interface AuditTrail {
   row: LogRow;
   /** The request that issued the key which this row is about. */
   issuer?: LogRow;
-  /** The keys of this request or, if it has one, of its issuer. */
-  keys: KeyFate[];
+  /** The keys that `issuer` issued or, if there is no issuer, those that this request issued. */
+  keys: KeyState[];
   /** Sign-ins, refusals and revocations of those keys, oldest first. */
-  sequel: LogRow[];
+  laterEvents: LogRow[];
 }
 
-/** The response_ids that `text` may stand for: it is one itself, or a short reference. */
+/** Finds the response_ids that `text` may mean. It is either a response_id itself or a short reference. */
 export function requestsNamed(portal: Portal, text: string): Promise<string[]> {
   return isResponseId(text) ? Promise.resolve([canonicalResponseId(text)]) : findByReference(portal, text);
 }
 
-export async function storyOf(portal: Portal, responseId: string): Promise<Story | undefined> {
+export async function auditTrailOf(portal: Portal, responseId: string): Promise<AuditTrail | undefined> {
   const { log } = portal.store.read;
   const row = await log.get(canonicalResponseId(responseId));
   if (!row) return undefined;
 
   const issuer = row.issuedBy ? await log.get(row.issuedBy) : undefined;
   const { responseId: issuedBy, keyCount, keysExpireAtMs } = issuer ?? row;
-  const sequel = await log.aboutKeysOf(issuedBy, REFUSALS_IN_A_STORY);
-  const revocation = sequel.find(({ event }) => event === "key_revoke");
+  const laterEvents = await log.aboutKeysOf(issuedBy, REFUSALS_IN_A_TRAIL);
+  const revocation = laterEvents.find(({ event }) => event === "key_revoke");
   const expiresAtMs = keysExpireAtMs ?? 0;
-  const keys = Array.from({ length: keyCount ?? 0 }, (_, index): KeyFate => {
+  const keys = Array.from({ length: keyCount ?? 0 }, (_, index): KeyState => {
     const keyNo = index + 1;
-    const use = sequel.find((later) => later.keyNo === keyNo && later.code === Code.ok);
-    if (use) return { keyNo, fate: "used", row: use };
-    if (revocation) return { keyNo, fate: "revoked", row: revocation };
-    return { keyNo, fate: expiresAtMs <= portal.now() ? "expired" : "unused", expiresAtMs };
+    const use = laterEvents.find((later) => later.keyNo === keyNo && later.code === Code.ok);
+    if (use) return { keyNo, state: "used", row: use };
+    if (revocation) return { keyNo, state: "revoked", row: revocation };
+    return { keyNo, state: expiresAtMs <= portal.now() ? "expired" : "unused", expiresAtMs };
   });
-  return { row, issuer, keys, sequel };
+  return { row, issuer, keys, laterEvents };
 }

@@ -1,12 +1,13 @@
-import type { KeyFilter } from "../../store/keys.ts";
-import type { SessionFilter } from "../../store/sessions.ts";
+// The figures on the console's first page.
+import type { KeyFilter } from "../../store/tables/keys.ts";
+import type { SessionFilter } from "../../store/tables/sessions.ts";
 import { HOUR_MS } from "../../text/time.ts";
 import { Code } from "../codes.ts";
 import { type Throttled, throttledNow } from "../guessing/limits.ts";
 import type { LogEvent } from "./write.ts";
 import type { Portal } from "../portal.ts";
 
-/** Live keys and sessions are counted up to here, so that the count stays quick. */
+/** Counting live keys and sessions stops at this number, so that it stays quick. */
 export const COUNT_LIMIT = 100_000;
 
 const CALLS: readonly string[] = ["getInfo", "getKey", "soap", "sign_in"] satisfies LogEvent[];
@@ -28,14 +29,19 @@ export async function overviewOf(portal: Portal, methods: readonly string[] = []
   const nowMs = portal.now();
   const firstHourMs = nowMs - nowMs % HOUR_MS - 23 * HOUR_MS;
   const tallies = (await log.tallies(firstHourMs)).filter(({ event }) => calls.has(event));
-  const { served = [], refused = [] } = Object.groupBy(tallies, ({ code }) => code === Code.ok ? "served" : "refused");
+  const served = tallies.filter(({ code }) => code === Code.ok);
+  const refused = tallies.filter(({ code }) => code !== Code.ok);
   const total = (some: typeof tallies) => some.reduce((sum, { count }) => sum + count, 0);
 
   return {
     hours: Array.from({ length: 24 }, (_, index) => {
       const startMs = firstHourMs + index * HOUR_MS;
-      const within = (some: typeof tallies) => total(some.filter(({ hourStartMs }) => hourStartMs === startMs));
-      return { startMs, served: within(served), refused: within(refused) };
+      const isInHour = (tally: { hourStartMs: number }) => tally.hourStartMs === startMs;
+      return {
+        startMs,
+        served: total(served.filter(isInHour)),
+        refused: total(refused.filter(isInHour)),
+      };
     }),
     causes: [...Map.groupBy(refused, ({ code }) => code)]
       .map(([code, some]) => ({ code, count: total(some) }))
@@ -47,10 +53,10 @@ export async function overviewOf(portal: Portal, methods: readonly string[] = []
   };
 }
 
-/** How many rows `listKeys` has, up to COUNT_LIMIT. */
+/** Counts the rows that `listKeys` would list, up to COUNT_LIMIT. */
 export const countKeyRequests = ({ store, now }: Portal, filter: KeyFilter): Promise<number> =>
   store.read.keys.countLiveRequests(filter, now(), COUNT_LIMIT);
 
-/** Up to COUNT_LIMIT. */
+/** Counts the live sessions that match, up to COUNT_LIMIT. */
 export const countSessions = ({ store, now }: Portal, filter: SessionFilter): Promise<number> =>
   store.read.sessions.countLive(filter, now(), COUNT_LIMIT);

@@ -1,7 +1,7 @@
-import type { Once } from "../../store/commit_queue.ts";
-import type { LogEntry } from "../../store/log.ts";
+import type { BatchMemo } from "../../store/queues/commit_queue.ts";
+import type { LogEntry } from "../../store/tables/log.ts";
 import { newResponseId } from "../../store/response_id.ts";
-import type { Tables } from "../../store/tables.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { shorten } from "../../text/plain.ts";
 import { Code, type Refusal } from "../codes.ts";
 import type { Portal } from "../portal.ts";
@@ -21,10 +21,12 @@ export type LogEvent =
   | "sign_out"
   | "access"
   | "password_change"
-  | `user_${"add" | "set" | "remove" | "unlock" | "import"}`
-  | `group_${"add" | "set" | "rename" | "remove"}`
+  | "second_factor"
+  | `user_${"add" | "set" | "remove" | "unlock" | "import" | "sync" | "erase"}`
+  | `group_${"add" | "set" | "rename" | "remove" | "import"}`
   | `key_${"issue" | "revoke"}`
   | `app_${"add" | "set" | "remove" | "rotate_key" | "sign_in" | "sign_out"}`
+  | "sync_dismiss"
   | "session_revoke"
   | "address_release"
   | "backup"
@@ -108,14 +110,14 @@ export function change<Result>(
   );
 }
 
-/** The same, under the terms of `Store.writeTogether`. */
+/** Like `change`, but several may run at once. So `work` must change nothing that other such work reads. */
 export function changeTogether<Result>(
   portal: Portal,
   actor: Omit<Actor, "recheck">,
-  work: (change: Change, once: Once) => Promise<Result>,
+  work: (change: Change, memo: BatchMemo) => Promise<Result>,
 ): Promise<Result> {
   return portal.clock.steadily((clock) =>
-    portal.store.writeTogether((tx, once) => work(changeIn(tx, clock, actor), once))
+    portal.store.writeTogether((tx, memo) => work(changeIn(tx, clock, actor), memo))
   );
 }
 

@@ -1,22 +1,22 @@
-// A call of a method that returns records: check the caller, read the source, filter, cut down, and log.
+// A call of a method that returns records: check the caller, read the source, filter, restrict, and log.
 import { counted, grouped } from "../../text/plain.ts";
-import { encodeRestrictions, type Restrictions } from "../accounts/restrictions.ts";
-import { admit, type Answer, type Call, type Done, settle, subjectOf } from "../calls.ts";
+import { encodeRestrictions } from "../accounts/restrictions.ts";
+import { type Answer, authenticateCaller, type Call, commitCall, contextOf, type Done } from "../calls.ts";
 import { Code, Refusal } from "../codes.ts";
 import type { Portal } from "../portal.ts";
-import { describeFilter, type Filter, matches } from "./filter.ts";
+import { describeFilter, type Filter } from "./filter.ts";
 import type { RecordMethod } from "./module.ts";
-import { pace } from "./pace.ts";
+import { recordsFor, selectRecords } from "./pipeline.ts";
 import { viewOf } from "./restrict.ts";
 import type { Row } from "./shape.ts";
-import { SourceError } from "./sources/source.ts";
+import { type Hints, SourceError } from "./sources/source.ts";
 
 const RESTRICTIONS_CHANGED = new Refusal(Code.busy, "the caller's restrictions changed while the source was read");
 
 export interface Found {
   count: number;
-  /** The call's place among those that run at once. To be disposed of when its records have left memory. */
-  place: Disposable;
+  /** Counts the call among those that run at once. Dispose of it when its records have left memory. */
+  permit: Disposable;
 }
 
 /**
@@ -31,59 +31,62 @@ export async function answerRecords(
   keep: (record: Row) => void,
 ): Promise<Answer<Found>> {
   const notes = filter instanceof Refusal ? call.notes : [describeFilter(filter), ...call.notes];
-  const subject = subjectOf({ ...call, notes }, method.name);
-  const admitted = await admit(portal, subject);
-  if ("entry" in admitted) return admitted;
+  const context = contextOf({ ...call, notes }, method.name);
+  const authenticated = await authenticateCaller(portal, context);
+  if ("entry" in authenticated) return authenticated;
 
-  // Outside the transaction, which a slow source would hold up for everyone.
+  // The source is read outside the transaction, since a slow one would hold up every other write.
   using held = new DisposableStack();
-  const { restrictions } = admitted.caller;
-  const outcome = filter instanceof Refusal ? filter : await gather(method, filter, restrictions, held, keep);
+  const { restrictions } = authenticated.caller;
+  const outcome = filter instanceof Refusal
+    ? filter
+    : await collectRecords(portal, method, { filter, restrictions }, held, keep);
 
-  const { value: count, ...answer } = await settle(portal, subject, admitted, (_tx, caller) => {
+  const { value: count, ...answer } = await commitCall(portal, context, authenticated, (_tx, caller) => {
     const isUnchanged = encodeRestrictions(caller.restrictions) === encodeRestrictions(restrictions);
     return Promise.resolve(isUnchanged ? outcome : RESTRICTIONS_CHANGED);
   });
-  return count === undefined ? answer : { ...answer, value: { count, place: held.move() } };
+  return count === undefined ? answer : { ...answer, value: { count, permit: held.move() } };
 }
 
-async function gather(
-  { name, shape, unrestricted, source, places, limits }: RecordMethod,
-  filter: Filter,
-  restrictions: Restrictions,
+async function collectRecords(
+  portal: Portal,
+  method: RecordMethod,
+  hints: Hints,
   held: DisposableStack,
   keep: (record: Row) => void,
 ): Promise<Done<number> | Refusal> {
-  const view = viewOf(shape, unrestricted, restrictions);
+  const { name, source, limits, status } = method;
+  const view = viewOf(method.shape, method.unrestricted, hints.restrictions);
   if ("undeclaredKind" in view) {
-    const detail = `0 returned, all withheld: the caller is restricted by ${view.undeclaredKind}, ` +
-      `which ${name} neither declares as a field nor lists under "unrestricted"`;
-    return { value: 0, log: { detail } };
+    return { value: 0, log: { detail: `0 returned, all withheld: ${undeclaredKind(name, view.undeclaredKind)}` } };
   }
 
-  const place = held.use(await places.take(limits.waitMs));
-  if (!place) return new Refusal(Code.busy, `${limits.callsAtOnce} other calls of ${name} are still running`);
+  const permit = held.use(await method.semaphore.take(limits.waitMs));
+  if (!permit) return new Refusal(Code.busy, `${limits.callsAtOnce} other calls of ${name} are still running`);
 
-  let returned = 0;
-  let withheld = 0;
   try {
-    for await (const records of source.read({ filter, restrictions })) {
-      for (const record of records) {
-        if (!matches(record, filter)) continue;
-        const visible = view.cut(record);
-        if (!visible) withheld++;
-        else if (++returned <= limits.records) keep(visible);
-      }
-      await pace();
-    }
+    const { batches, notes } = await recordsFor(method, hints);
+    let kept = 0;
+    const { read, returned, withheld } = await selectRecords(batches, hints.filter, view.restrict, (record) => {
+      if (++kept <= limits.records) keep(record);
+    });
+    status.lastRead = { atMs: portal.now(), records: read, notes: [...notes] };
+    status.isFailing = false;
+
+    if (returned > limits.records) return new Refusal(Code.tooManyRecords, tooManyRecords(returned, method));
+    return { value: returned, log: { detail: [`${returned} returned, ${withheld} withheld`, ...notes].join("; ") } };
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;
+    status.lastFailure = { atMs: portal.now(), cause: `the source ${error.message}` };
+    status.isFailing = true;
     const cause = `the source ${source.location} ${error.message}`;
     return new Refusal(Code.sourceFailed, cause, `the source of ${name} ${error.summary}; the log has more`);
   }
-
-  if (returned > limits.records) {
-    return new Refusal(Code.tooManyRecords, `${counted(returned, "record")} match, over ${grouped(limits.records)}`);
-  }
-  return { value: returned, log: { detail: `${returned} returned, ${withheld} withheld` } };
 }
+
+export const undeclaredKind = (method: string, kind: string): string =>
+  `the caller is restricted by ${kind}, which ${method} neither declares as a field nor lists under "unrestricted"`;
+
+export const tooManyRecords = (count: number, { limits }: RecordMethod): string =>
+  `${counted(count, "record")} match, over ${grouped(limits.records)}`;

@@ -4,7 +4,12 @@ import type { TypeName } from "./types.ts";
 
 /** A field holds either values of a `type`, or elements of a `shape`. */
 export type Field =
-  & { name: string; isList: boolean }
+  & {
+    name: string;
+    /** From the record down, as in `order_detail/quantity`. A module's settings refer to a field by it. */
+    path: string;
+    isList: boolean;
+  }
   & (
     | { type: TypeName; shape?: undefined }
     | { shape: Shape; type?: undefined }
@@ -30,6 +35,14 @@ export function shapeOf(fields: readonly Field[]): Shape {
   const below = fields.flatMap(({ shape }) => [...shape?.keysWithin ?? []]);
   return { fields, positions, keysWithin: new Set([...positions.keys(), ...below]) };
 }
+
+/** Every field here or at any depth below. */
+export function fieldsWithin({ fields }: Shape): Field[] {
+  return fields.flatMap((field) => [field, ...field.shape ? fieldsWithin(field.shape) : []]);
+}
+
+/** The path of the record itself. */
+export const RECORD_PATH = "";
 
 /** The elements in the cell of a field that has a shape. */
 export const rowsIn = (cell: Cell): readonly Row[] => cell as readonly Row[];

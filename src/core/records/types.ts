@@ -20,6 +20,13 @@ export const TYPES = {
 
 export type TypeName = keyof typeof TYPES;
 
+/** Without the spaces at its end, with which a column such as `char(8)` fills up a value. */
+export function withoutPadding(text: string): string {
+  let end = text.length;
+  while (text.charCodeAt(end - 1) === 32) end--;
+  return end === text.length ? text : text.slice(0, end);
+}
+
 const BOOLEANS = new Map([["true", "true"], ["1", "true"], ["false", "false"], ["0", "false"]]);
 
 function order<Value extends string | bigint>(a: Value, b: Value): number {

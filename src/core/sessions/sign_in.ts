@@ -1,94 +1,84 @@
-import type { StoredKey } from "../../store/keys.ts";
-import type { Tables } from "../../store/tables.ts";
+import type { StoredKey } from "../../store/tables/keys.ts";
+import type { Tables } from "../../store/tables/mod.ts";
+import type { Account } from "../../store/tables/users.ts";
 import { MINUTE_MS, utcTime } from "../../text/time.ts";
-import { authenticate, reread } from "../guessing/authenticate.ts";
 import { Code, Refusal } from "../codes.ts";
-import { type Claim, claimOf, limited, loggableId } from "../guessing/limits.ts";
+import { limited, loggableId, type LoginAttempt, loginAttemptOf } from "../guessing/limits.ts";
 import { hashKey, tidyKey, UNGUESSABLE_KEY_LENGTH } from "../keys/key_text.ts";
-import { type Change, change, logAnonymous, refusalFields } from "../log/write.ts";
+import { change, logAnonymous, refusalFields } from "../log/write.ts";
 import type { Portal } from "../portal.ts";
-import { hashToken, randomToken } from "../random.ts";
-import { endSessionsIn } from "./end.ts";
+import { openSession, type SessionOrigin, type SignedIn } from "./open.ts";
 
-const PASSWORD_SESSION_MIN = 8 * 60;
-
-export interface SignInAttempt {
+export interface SignInRequest extends SessionOrigin {
   user: string;
   /** The key or the password. */
   secret: string;
-  address: string;
-  /** The token that this browser holds now. Its session ends if the sign-in succeeds. */
-  replaces?: string;
-  /** A remark for the log row. */
-  note?: string;
 }
 
-export type RefusedSignIn = { outcome: "refused"; code: Code; responseId: string };
+export interface RefusedSignIn {
+  outcome: "refused";
+  code: Code;
+  responseId: string;
+  /** Who asked for the key, if it was a real one. */
+  caller?: string | null;
+}
 
-/** `replaced` is the id of the session that this browser held before, which has now ended. */
-export type SignIn = { outcome: "signed in"; token: string; replaced?: string } | RefusedSignIn;
+export type SignIn = SignedIn | RefusedSignIn;
 
 /**
- * Spends a key and opens its session. With `unattendedUpToMin`, nobody is known to have clicked: a key that lives
- * longer than that is left as it is, and the answer is to ask.
+ * Spends a key and opens its session. `unattendedUpToMin` is given when a script posted the key without a
+ * click. A key that is valid for longer than that may have been mailed, so it stays unused and the outcome
+ * is "ask first".
  */
 export async function signInWithKey(
   portal: Portal,
-  attempt: SignInAttempt,
+  request: SignInRequest,
   unattendedUpToMin = Infinity,
 ): Promise<SignIn | { outcome: "ask first" }> {
   const { store } = portal;
   await portal.clock.settled();
-  const text = tidyKey(attempt.secret);
-  const claim = await claimOf(portal, attempt.user, attempt.address);
-  const find = () => store.read.keys.get(claim.userId, hashKey(store.keySecret, claim.userId, text));
-  const key = text.length >= UNGUESSABLE_KEY_LENGTH ? await find() : await limited(portal, claim, {
+  const text = tidyKey(request.secret);
+  const login = await loginAttemptOf(portal, request.user, request.address, "key");
+  const find = () => store.read.keys.get(login.userId, hashKey(store.keySecret, login.userId, text));
+  const key = text.length >= UNGUESSABLE_KEY_LENGTH ? await find() : await limited(portal, login, {
     secret: "key",
     text,
-    // A repeat is free, so it is not looked up: a guesser would try the same texts on every new key.
+    // A repeated guess is not counted, so it must not be looked up. Otherwise it could be tried freely on
+    // every new key.
     check: (isRepeat) => isRepeat ? Promise.resolve(undefined) : find(),
     isWrong: (found) => found === undefined,
   });
 
-  if (key instanceof Refusal) return await refuse(portal, attempt, claim, key);
+  if (key instanceof Refusal) return await refuseSignIn(portal, request, login, key);
   if (!key) {
-    const cause = claim.account ? "wrong key" : "no such user";
-    return await refuse(portal, attempt, claim, new Refusal(Code.wrongKey, cause));
+    const cause = login.account ? "wrong key" : "no such user";
+    return await refuseSignIn(portal, request, login, new Refusal(Code.wrongKey, cause));
   }
-  if (key.keyMin > unattendedUpToMin && !obstacle(key, portal.now())) return { outcome: "ask first" };
+  if (key.keyMin > unattendedUpToMin && !refuseUnusable(key, portal.now())) return { outcome: "ask first" };
 
-  const result = await change(portal, { caller: null, address: attempt.address }, async (change) => {
-    return await spend(change.tx, key, change.nowMs) ?? await openSession(change, attempt, claim, key);
+  const result = await change(portal, { caller: null, address: request.address }, async (change) => {
+    const account = await spend(change.tx, key, change.nowMs);
+    if (account instanceof Refusal) return account;
+    await change.tx.knownAddresses.remember(login.userId, login.network, "key", change.nowMs);
+    return await openSession(change, request, account, key);
   });
-  return result instanceof Refusal ? await refuse(portal, attempt, claim, result, key) : result;
-}
-
-export async function signInWithPassword(portal: Portal, attempt: SignInAttempt): Promise<SignIn> {
-  const claim = await claimOf(portal, attempt.user, attempt.address);
-  const account = await authenticate(portal, claim, attempt.secret);
-  if (account instanceof Refusal) return await refuse(portal, attempt, claim, account);
-
-  const result = await change(portal, { caller: null, address: attempt.address }, async (change) => {
-    const current = await reread(change.tx, account);
-    return current instanceof Refusal ? current : await openSession(change, attempt, claim);
-  });
-  return result instanceof Refusal ? await refuse(portal, attempt, claim, result) : result;
+  return result instanceof Refusal ? await refuseSignIn(portal, request, login, result, key) : result;
 }
 
 /** Logs that a sign-in was not tried, since the browser would not keep its cookie. Resolves to the response_id. */
 export async function logNoCookie(portal: Portal, user: string, address: string, cause: string): Promise<string> {
-  const userId = loggableId(await claimOf(portal, user, address));
+  const userId = loggableId(await loginAttemptOf(portal, user, address));
   const fields = { code: Code.noCookie, userId, detail: cause };
   return (await logAnonymous(portal, { caller: null, address }, "sign_in", fields)).responseId;
 }
 
-function obstacle(key: StoredKey, nowMs: number): Refusal | undefined {
+function refuseUnusable(key: StoredKey, nowMs: number): Refusal | undefined {
   if (key.state === "used") return new Refusal(Code.usedKey, "the key was used before");
   const hasExpired = key.expiresAtMs <= nowMs;
   const expiredFirst = hasExpired && key.expiresAtMs <= (key.revokedAtMs ?? 0);
   if (key.state === "revoked" && !expiredFirst) return new Refusal(Code.revokedKey, "the key was revoked");
   if (hasExpired) return new Refusal(Code.expiredKey, `the key expired at ${utcTime(key.expiresAtMs)}`);
-  // A command may have made it, on a fast clock that no server saw.
+  // A command may have made the key while the clock was ahead, without any server noticing the jump.
   const issuedAtMs = key.expiresAtMs - key.keyMin * MINUTE_MS;
   if (issuedAtMs > nowMs + MINUTE_MS) {
     return new Refusal(Code.expiredKey, `the key is dated ${utcTime(issuedAtMs)}, so the clock is or was wrong`);
@@ -96,54 +86,31 @@ function obstacle(key: StoredKey, nowMs: number): Refusal | undefined {
   return undefined;
 }
 
-/** Reads the key again inside the transaction, which is what gives simultaneous uses exactly one winner. */
-async function spend(tx: Tables, { userId, hash }: StoredKey, nowMs: number): Promise<Refusal | undefined> {
+/** Reads the key again inside the transaction, so that of simultaneous uses exactly one succeeds. */
+async function spend(tx: Tables, { userId, hash }: StoredKey, nowMs: number): Promise<Account | Refusal> {
   const key = await tx.keys.get(userId, hash);
   if (!key) return new Refusal(Code.revokedKey, "the user was removed");
-  const refusal = obstacle(key, nowMs);
+  const refusal = refuseUnusable(key, nowMs);
   if (refusal) return refusal;
-  if (!(await tx.users.get(userId))?.active) return new Refusal(Code.revokedKey, "the user is not active");
+  const account = await tx.users.get(userId);
+  if (!account?.active) return new Refusal(Code.revokedKey, "the user is not active");
   await tx.keys.markUsed(key);
-  return undefined;
+  return account;
 }
 
-async function openSession(
-  change: Change,
-  { address, replaces, note }: SignInAttempt,
-  claim: Claim,
-  key?: StoredKey,
-): Promise<SignIn> {
-  const { tx, log } = change;
-  const { userId } = claim;
-  const replaced = replaces ? await tx.sessions.get(hashToken(replaces)) : undefined;
-  if (replaced) await endSessionsIn(change, { sessionId: replaced.sessionId }, "replaced by a new sign-in");
-
-  const minutes = key?.sessionMin ?? PASSWORD_SESSION_MIN;
-  const detail = `with ${key ? `key ${key.keyNo}` : "a password"}, for ${minutes} min${note ? `; ${note}` : ""}`;
-  const { hash: keyHash = null, caller = null, issuedBy = null, keyNo = null } = key ?? {};
-  const { responseId, atMs } = await log("sign_in", { userId, detail, issuedBy, keyNo });
-
-  const token = randomToken();
-  const times = { startedAtMs: atMs, endsAtMs: atMs + minutes * MINUTE_MS };
-  const session = { sessionId: responseId, userId, keyHash, caller, issuedBy, keyNo, address, ...times };
-  await tx.sessions.add(hashToken(token), session);
-  await tx.users.noteSignIn(userId, atMs);
-  await tx.knownAddresses.remember(userId, claim.network, atMs);
-  return { outcome: "signed in", token, replaced: replaced?.sessionId };
-}
-
-async function refuse(
+/** Logs a refused sign-in. */
+export async function refuseSignIn(
   portal: Portal,
-  attempt: SignInAttempt,
-  claim: Claim,
+  request: SessionOrigin,
+  login: LoginAttempt,
   refusal: Refusal,
   key?: StoredKey,
-): Promise<SignIn> {
-  const { responseId } = await logAnonymous(portal, { caller: null, address: attempt.address }, "sign_in", {
+): Promise<RefusedSignIn> {
+  const { responseId } = await logAnonymous(portal, { caller: null, address: request.address }, "sign_in", {
     ...refusalFields(refusal),
-    userId: loggableId(claim),
+    userId: loggableId(login),
     issuedBy: key?.issuedBy,
     keyNo: key?.keyNo,
   });
-  return { outcome: "refused", code: refusal.code, responseId };
+  return { outcome: "refused", code: refusal.code, responseId, caller: key?.caller };
 }

@@ -1,10 +1,10 @@
-// The folder of the daily backups. It may be a slow share, so nothing here holds the thread.
+// The folder of the daily backups. It may be a slow network share, so every file operation here is asynchronous.
 import { hash } from "node:crypto";
 import { basename, join } from "node:path";
 import { utcTime } from "../../text/time.ts";
 
 export class BackupFolder {
-  /** Marks this installation's files. A fresh one that is given the same folder must not push out an old one's. */
+  /** Marks this installation's files, so that a new installation with the same folder never deletes them. */
   readonly #tag: string;
 
   constructor(readonly path: string, keySecret: string) {
@@ -18,21 +18,21 @@ export class BackupFolder {
     return join(this.path, `portal-${utcTime(atMs).replace(/[-:]/g, "")}-${this.#tag}.db`);
   }
 
-  /** Deletes what a backup that was cut off has left behind. */
+  /** Deletes the partial files of backups that were interrupted. */
   async discardDrafts(): Promise<void> {
-    await this.#remove(await this.#ownFiles(String.raw`\.[\da-f-]{36}\.partial(-wal|-shm|-journal)?`));
+    await this.#remove(await this.#ownFiles(String.raw`\.[\da-f-]{36}\.partial(\.rebuilt)?(-wal|-shm|-journal)?`));
   }
 
   /**
-   * Keeps the backup that was just verified and the latest before it, `count` in all. Files that are dated after it
-   * neither count nor go: a clock was wrong, and it may be ours.
+   * Keeps `count` backups: the one that was just verified, and the latest before it. Files with a later date are not
+   * counted or deleted. They show that a clock was wrong, and it may be the present one.
    */
   async keepLatest(count: number, verified: string): Promise<void> {
     const earlier = (await this.#ownFiles("")).filter((name) => name < basename(verified));
     await this.#remove(earlier.reverse().slice(count - 1));
   }
 
-  /** Oldest first. `suffix` is a pattern. */
+  /** This installation's files, oldest first. `suffix` is a regular expression. */
   async #ownFiles(suffix: string): Promise<string[]> {
     const own = new RegExp(String.raw`^portal-\d{8}T\d{6}Z-${this.#tag}\.db${suffix}$`);
     const entries = await Array.fromAsync(Deno.readDir(this.path));

@@ -1,5 +1,5 @@
 // What is known about backups. It is kept in the store, so that every server and command knows the same.
-import type { Tables } from "../../store/tables.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { DAY_MS, HOUR_MS, roughDuration } from "../../text/time.ts";
 import type { Portal } from "../portal.ts";
 
@@ -23,9 +23,9 @@ export interface Schedule {
 }
 
 export interface BackupState {
-  /** The latest, be it daily or by command. */
+  /** The latest backup, whether daily or made by the command. */
   last?: VerifiedBackup;
-  /** With the next two: only if there are daily backups. */
+  /** This and `failure` are set only if there are daily backups. */
   dueAtMs?: number;
   failure?: Schedule["failure"];
   isOverdue: boolean;
@@ -37,7 +37,7 @@ export const noteVerified = (tx: Tables, backup: VerifiedBackup): Promise<void> 
 
 export const saveSchedule = (tx: Tables, schedule: Schedule): Promise<void> => tx.state.set("backups", schedule);
 
-/** A backup is due at once in a new folder, and if the clock has gone back by so much that a day would be skipped. */
+/** A backup is due at once if the folder is new, or if the clock has gone back so far that a day would be skipped. */
 export async function scheduleOf(tables: Tables, folder: string, nowMs: number): Promise<Schedule> {
   const stored = await tables.state.get<Schedule>("backups");
   if (stored?.folder !== folder) return { folder, dueAtMs: nowMs };

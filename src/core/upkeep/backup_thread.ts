@@ -1,4 +1,4 @@
-// Copying and verifying a database would hold the thread for seconds, so a server does it in another.
+// Copying and verifying a database would block requests for seconds, so a server does it in a worker thread.
 import { once } from "node:events";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { messageOf, StoreError } from "../errors.ts";
@@ -8,9 +8,9 @@ type Job = Parameters<typeof backUpData>;
 type Backup = Awaited<ReturnType<typeof backUpData>>;
 type Outcome = { backup: Backup } | { failure: string };
 
-/** `backUpData`, given up at once when `signal` is aborted. */
+/** Runs `backUpData` in a worker. Aborting `signal` ends the worker at once. */
 export async function backUpInThread(signal: AbortSignal, ...job: Job): Promise<Backup> {
-  // This very module, so that every kind of build has it.
+  // The worker runs this same module, so no build can leave its file out.
   const worker = new Worker(new URL(import.meta.url), { workerData: { backupJob: job } });
   try {
     const [outcome] = await once(worker, "message", { signal }) as [Outcome];

@@ -1,6 +1,6 @@
 // A verified backup each day. Where several servers share the store, the one that gets the lease makes it.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Tables } from "../../store/tables.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../text/time.ts";
 import { messageOf } from "../errors.ts";
 import { change } from "../log/write.ts";
@@ -19,7 +19,7 @@ export interface BackupPlan {
   /** A full path. */
   folder: string;
   keep: number;
-  /** Writes a verified copy to a new file, without holding the thread. */
+  /** Writes a verified copy to a new file, without blocking requests. */
   copy(file: string, signal: AbortSignal): Promise<{ warning?: string }>;
   warn(message: string): void;
 }
@@ -30,7 +30,7 @@ export class DailyBackups implements AsyncDisposable {
   readonly #folder: BackupFolder;
   #ticking: Promise<void> | undefined;
   #running: Promise<void> | undefined;
-  // These two go by this process's own clock, so a start tries at once: the operator may just have mended something.
+  // These two are not stored, so a restarted server tries at once. The operator may just have fixed the cause.
   #retryAtMs = -Infinity;
   #remindAtMs = -Infinity;
 
@@ -38,7 +38,7 @@ export class DailyBackups implements AsyncDisposable {
     this.#folder = new BackupFolder(plan.folder, portal.store.keySecret);
   }
 
-  /** Ticks now and then, until disposed of. */
+  /** Calls `tick` regularly, until disposed of. */
   start(): this {
     const { signal } = this.#stop;
     this.#ticking = (async () => {
@@ -54,14 +54,14 @@ export class DailyBackups implements AsyncDisposable {
   async tick(): Promise<void> {
     try {
       const wasRunning = this.#running !== undefined;
-      if (wasRunning) await this.#amendOwn((schedule) => ({ ...schedule, lease: this.#lease() }));
-      else if (await this.#claim()) {
+      if (wasRunning) await this.#updateOwnSchedule((schedule) => ({ ...schedule, lease: this.#lease() }));
+      else if (await this.#takeLeaseIfDue()) {
         this.#running = this.#run().finally(() => this.#running = undefined);
         return;
       }
-      await this.#remind();
+      await this.#remindIfOverdue();
     } catch (error) {
-      this.#warnNowAndThen(`the daily backup cannot be made: ${messageOf(error)}`);
+      this.#warnHourly(`the daily backup cannot be made: ${messageOf(error)}`);
     }
   }
 
@@ -76,16 +76,16 @@ export class DailyBackups implements AsyncDisposable {
     await this.#running;
   }
 
-  async #claim(): Promise<boolean> {
+  async #takeLeaseIfDue(): Promise<boolean> {
     const { store, now, elapsed } = this.portal;
-    const claimable = async (tables: Tables) => {
+    const dueAndFree = async (tables: Tables) => {
       const schedule = await scheduleOf(tables, this.plan.folder, now());
       const isTaken = schedule.lease && Math.abs(now() - schedule.lease.renewedAtMs) < LEASE_MS;
       return schedule.dueAtMs <= now() && !isTaken ? schedule : undefined;
     };
-    if (elapsed() < this.#retryAtMs || !await claimable(store.read)) return false;
+    if (elapsed() < this.#retryAtMs || !await dueAndFree(store.read)) return false;
     return await store.write(async (tx) => {
-      const schedule = await claimable(tx);
+      const schedule = await dueAndFree(tx);
       if (schedule) await saveSchedule(tx, { ...schedule, lease: this.#lease() });
       return schedule !== undefined;
     });
@@ -99,15 +99,16 @@ export class DailyBackups implements AsyncDisposable {
       const { warning } = await copy(file, this.#stop.signal);
       if (warning) warn(`the backup ${file} is good, but ${warning}`);
     } catch (error) {
-      await this.#giveUp(messageOf(error)).catch(() => "the lease runs out by itself");
+      await this.#recordFailure(messageOf(error)).catch(() => "the lease runs out by itself");
       return;
     }
 
-    // Only now, so that a backup which fails never costs a good one.
+    // Older backups are deleted only now, so that a failed backup never costs a good one.
     await this.#folder.keepLatest(keep, file)
       .catch((error) => warn(`older backups cannot be deleted: ${messageOf(error)}`));
     await this.#record(file).catch((error) => {
-      this.#retryAtMs = this.portal.elapsed() + DAY_MS; // Else copy upon copy would push the earlier days out.
+      // The backup still looks due. Repeating it every few minutes would soon replace those of the earlier days.
+      this.#retryAtMs = this.portal.elapsed() + DAY_MS;
       warn(`the backup ${file} is good, but cannot be recorded: ${messageOf(error)}`);
     });
   }
@@ -119,22 +120,22 @@ export class DailyBackups implements AsyncDisposable {
     });
   }
 
-  async #giveUp(cause: string): Promise<void> {
+  async #recordFailure(cause: string): Promise<void> {
     if (this.#stop.signal.aborted) {
-      await this.#amendOwn((schedule) => ({ ...schedule, lease: undefined }));
+      await this.#updateOwnSchedule((schedule) => ({ ...schedule, lease: undefined }));
       return await this.#folder.discardDrafts();
     }
     this.#retryAtMs = this.portal.elapsed() + RETRY_MS;
     this.plan.warn(`the daily backup failed, and is tried again in ${RETRY_MS / MINUTE_MS} minutes: ${cause}`);
     const failure = { atMs: this.portal.now(), cause };
-    await this.#amendOwn((schedule) => ({ ...schedule, lease: undefined, failure }));
+    await this.#updateOwnSchedule((schedule) => ({ ...schedule, lease: undefined, failure }));
   }
 
   /** Changes the schedule, unless another server has taken the lease over. */
-  #amendOwn(amend: (schedule: Schedule) => Schedule): Promise<void> {
+  #updateOwnSchedule(update: (schedule: Schedule) => Schedule): Promise<void> {
     return this.portal.store.write(async (tx) => {
       const schedule = await scheduleOf(tx, this.plan.folder, this.portal.now());
-      if (schedule.lease?.holder === this.#holder) await saveSchedule(tx, amend(schedule));
+      if (schedule.lease?.holder === this.#holder) await saveSchedule(tx, update(schedule));
     });
   }
 
@@ -142,12 +143,12 @@ export class DailyBackups implements AsyncDisposable {
     return { holder: this.#holder, renewedAtMs: this.portal.now() };
   }
 
-  async #remind(): Promise<void> {
+  async #remindIfOverdue(): Promise<void> {
     const { isOverdue, problem } = await backupStateOf(this.portal, this.plan.folder);
-    if (isOverdue && problem) this.#warnNowAndThen(problem);
+    if (isOverdue && problem) this.#warnHourly(problem);
   }
 
-  #warnNowAndThen(message: string): void {
+  #warnHourly(message: string): void {
     if (this.portal.elapsed() < this.#remindAtMs) return;
     this.#remindAtMs = this.portal.elapsed() + REMINDER_MS;
     this.plan.warn(message);

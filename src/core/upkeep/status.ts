@@ -14,16 +14,16 @@ export interface Status {
   users: number;
   activeUsers: number;
   groups: number;
-  /** Unless the log is empty. */
+  /** Undefined if the log is empty. */
   oldestLogRowAtMs?: number;
   backups: BackupState;
 }
 
-/** For the `status` command, which cannot ask a server. */
+/** Stores how the server was started, because the `status` command cannot ask a running server. */
 export const recordStart = ({ store }: Portal, start: Start): Promise<void> =>
   store.write((tx) => tx.state.set("start", start));
 
-/** Of any server on this data. */
+/** The latest start of any server on this data. */
 export const latestStart = ({ store }: Portal): Promise<Start | undefined> => store.read.state.get("start");
 
 /** `backupFolder` is that of the daily backups, if there are any. */

@@ -1,7 +1,7 @@
 import { answerGetInfo } from "../../core/calls.ts";
 import { VERSION } from "../../version.ts";
-import { tag } from "../markup.ts";
-import type { Method } from "../method.ts";
+import { tag } from "../response/markup.ts";
+import type { Method } from "./method.ts";
 
 export const getInfo: Method = {
   name: "getInfo",

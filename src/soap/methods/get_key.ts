@@ -2,8 +2,8 @@ import { answerGetKey } from "../../core/calls.ts";
 import { Code, KEY_OPTION_NAMES, KEY_OPTIONS } from "../../core/codes.ts";
 import type { KeyRequest } from "../../core/keys/issue.ts";
 import { canonical } from "../../core/names.ts";
-import { tag } from "../markup.ts";
-import type { Method } from "../method.ts";
+import { tag } from "../response/markup.ts";
+import type { Method } from "./method.ts";
 
 export const getKey: Method = {
   name: "getKey",

@@ -1,4 +1,4 @@
-import type { Method } from "../method.ts";
+import type { Method } from "./method.ts";
 import { getInfo } from "./get_info.ts";
 import { getKey } from "./get_key.ts";
 

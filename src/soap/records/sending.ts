@@ -1,14 +1,14 @@
-// Sends a large reply at the pace of its client, without holding up other requests.
+// Sends a large reply as fast as its client reads, without holding up other requests.
 import { Buffer } from "node:buffer";
 import { clearTimeout, setTimeout } from "node:timers";
-import { pace } from "../../core/records/pace.ts";
-import type { LargeContent } from "../method.ts";
+import { yieldIfDue } from "../../core/records/time_slices.ts";
+import type { LargeContent } from "../methods/method.ts";
 
 /**
- * Lets go of each chunk once it is sent, and then of the call's `place`. A client that takes nothing for `stallMs` is
+ * Frees each chunk once it is sent, and then the call's `permit`. A client that takes nothing for `stallMs` is
  * cut off, which it can tell by the Content-Length.
  */
-export function contentOf(chunks: Uint8Array[], place: Disposable, stallMs: number): LargeContent {
+export function contentOf(chunks: Uint8Array[], permit: Disposable, stallMs: number): LargeContent {
   let stream: ReadableStreamDefaultController<Uint8Array> | undefined;
   const stall = setTimeout(() => {
     end();
@@ -18,7 +18,7 @@ export function contentOf(chunks: Uint8Array[], place: Disposable, stallMs: numb
   function end(): void {
     clearTimeout(stall);
     chunks.length = 0;
-    place[Symbol.dispose]();
+    permit[Symbol.dispose]();
   }
 
   return {
@@ -31,7 +31,7 @@ export function contentOf(chunks: Uint8Array[], place: Disposable, stallMs: numb
           stream = controller;
         },
         async pull(controller) {
-          await pace();
+          await yieldIfDue();
           const chunk = chunks.shift();
           if (!chunk) return; // The client has gone meanwhile.
           stall.refresh();

@@ -1,18 +1,23 @@
-import { type Row, rowsIn, type Shape } from "../../core/records/shape.ts";
-import { escapeXml } from "../markup.ts";
+import type { RecordMethod } from "../../core/records/module.ts";
+import { RECORD_PATH, type Row, rowsIn, type Shape } from "../../core/records/shape.ts";
+import { escapeXml } from "../response/markup.ts";
 
 const CHUNK_LENGTH = 32 * 1024;
 
 const encoder = new TextEncoder();
 
-/** Writes records as XML. It goes into bytes as it grows, which the garbage collector need not copy. */
+type Wrappers = RecordMethod["wrappers"];
+
+/** Writes records as XML. The XML is encoded in chunks, because the garbage collector need not copy bytes. */
 export class RecordWriter {
   readonly #write: (row: Row) => string;
   readonly #chunks: Uint8Array[] = [];
-  #xml = "";
+  readonly #end: string;
+  #xml: string;
 
-  constructor(name: string, shape: Shape) {
-    this.#write = elementWriter(name, shape);
+  constructor({ record, shape, wrappers }: RecordMethod) {
+    this.#write = elementWriter(record, shape, wrappers);
+    [this.#xml, this.#end] = tagsOf(wrappers.get(RECORD_PATH));
   }
 
   add(record: Row): void {
@@ -21,6 +26,7 @@ export class RecordWriter {
   }
 
   end(): Uint8Array[] {
+    this.#xml += this.#end;
     this.#flush();
     return this.#chunks;
   }
@@ -32,20 +38,22 @@ export class RecordWriter {
 }
 
 /** The names come from a module, where they were checked. */
-function elementWriter(name: string, { fields }: Shape): (row: Row) => string {
-  const [start, end] = [`<${name}>`, `</${name}>`];
-  const cellWriters = fields.map(({ name, shape, type }, position): (row: Row) => string => {
+const tagsOf = (name: string | undefined): [string, string] => name ? [`<${name}>`, `</${name}>`] : ["", ""];
+
+export function elementWriter(name: string, { fields }: Shape, wrappers: Wrappers): (row: Row) => string {
+  const [start, end] = tagsOf(name);
+  const cellWriters = fields.map(({ name, path, shape, type, isList }, position): (row: Row) => string => {
+    // A wrapper is sent even around an empty list, so that a client can loop over it without a check.
+    const [wrapperStart, wrapperEnd] = tagsOf(wrappers.get(path));
     if (shape) {
-      const write = elementWriter(name, shape);
-      return (row) => each(rowsIn(row[position]), write);
+      const write = elementWriter(name, shape, wrappers);
+      return (row) => wrapperStart + each(rowsIn(row[position]), write) + wrapperEnd;
     }
-    const [start, end] = [`<${name}>`, `</${name}>`];
+    const [start, end] = tagsOf(name);
     // A value of any other type has only digits, letters and signs.
     const write = (value: string) => start + (type === "string" ? escapeXml(value) : value) + end;
-    return (row) => {
-      const cell = row[position] as undefined | string | string[];
-      return typeof cell === "string" ? write(cell) : cell ? each(cell, write) : "";
-    };
+    if (isList) return (row) => wrapperStart + each(row[position] as string[], write) + wrapperEnd;
+    return (row) => row[position] === undefined ? "" : write(row[position] as string);
   });
   return (row) => {
     let xml = start;

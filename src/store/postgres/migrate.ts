@@ -1,10 +1,12 @@
 import { StoreError } from "../errors.ts";
 import { CURRENT_FORMAT, refuseNewer } from "../sqlite/migrate.ts";
+import { fillDerivedColumns } from "../tables/mod.ts";
 import type { PostgresConnection } from "./connection.ts";
 import initial from "./migrations/002_initial.sql" with { type: "text" };
+import identity from "./migrations/003_identity.sql" with { type: "text" };
 
 /** By the format that each leads to. The numbers are SQLite's, and a released migration is never edited. */
-const MIGRATIONS = new Map([[2, initial]]);
+const MIGRATIONS = new Map([[2, initial], [3, identity]]);
 
 const OLDEST_SERVER = 15;
 
@@ -21,10 +23,11 @@ export async function formatOf(db: PostgresConnection): Promise<number> {
   return refuseNewer(await db.value<number>("SELECT format FROM installation"));
 }
 
-/** Within a transaction, whose lock makes nodes that start at once take turns. */
+/** Must run in a transaction. Its lock makes sure that of several nodes that start at once, only one migrates. */
 export async function migrate(db: PostgresConnection): Promise<void> {
   const format = await formatOf(db);
   if (format === CURRENT_FORMAT) return;
   for (const [leadsTo, migration] of MIGRATIONS) if (leadsTo > format) await db.script(migration);
+  await fillDerivedColumns(db);
   await db.run("UPDATE installation SET format = ?", CURRENT_FORMAT);
 }

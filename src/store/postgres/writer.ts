@@ -1,108 +1,89 @@
-import type postgres from "postgres";
-import type { Writer } from "../connection.ts";
-import { OutcomeUnknown, StoreUnavailable, StoreUnreachable } from "../errors.ts";
-import { ServerClock } from "./clock.ts";
-import { newPool, PATIENCE_SECONDS, type Pool, PostgresConnection, throwClassified } from "./connection.ts";
+import type { Connection, Writer } from "../connection.ts";
+import { OutcomeUnknown, StoreLocked, StoreUnavailable, StoreUnreachable } from "../errors.ts";
+import { allFinished } from "../queues/all_finished.ts";
+import { retryUntilUnlocked } from "../retry.ts";
+import { END_SILENT_SESSIONS, SILENCE_SECONDS, WRITE_LOCK } from "./locks.ts";
+import { Session } from "./session.ts";
 
-/** The keys of our advisory locks. Installations in other schemas have their own. */
-const lockKey = (number: number) => `${0x50575330 + number}, hashtext(coalesce(current_schema(), ''))`;
+/** After waiting this long for the write lock, we look whether its holder has gone silent, and then wait again. */
+const LOCK_ATTEMPT_MS = 1000;
 
-/** Held for each transaction. It makes PostgreSQL as SQLite is: one writer at a time, who sees all earlier commits. */
-const WRITE_LOCK = lockKey(1);
-
-/** Shared by all who are connected, so that a restore can tell. */
-const PRESENCE_LOCK = lockKey(2);
-
-/** Before the driver's own limit. That would cancel the wait for a standby, and the commit would then pass for safe. */
-const COMMIT_WAIT_MS = (PATIENCE_SECONDS - 2) * 1000;
+/** What is answered must be on disk, whatever the server's default is or becomes. Other values wait for it anyway. */
+const WAIT_FOR_DISK = `SELECT set_config('synchronous_commit', 'on', false)
+  WHERE current_setting('synchronous_commit') IN ('off', 'on')`;
 
 export interface WriterOptions {
-  lockWaitMs: number;
-  /** For work that may take any time, such as a restore. */
-  isPatient?: boolean;
+  lockWaitMs?: number;
+  isMaintenance?: boolean;
+  /** One statement that runs at the start of each transaction, once the lock is held. If it throws, so does `begin`. */
+  onBegin?(db: Connection): Promise<void>;
 }
 
-export class PostgresWriter extends PostgresConnection implements Writer, AsyncDisposable {
-  readonly clock = new ServerClock();
-  #link: { pool: Pool; connection: postgres.ReservedSql } | undefined;
+export class PostgresWriter extends Session implements Writer {
+  readonly #onBegin: WriterOptions["onBegin"];
+  #inTransaction = false;
 
-  constructor(private readonly url: string, private readonly options: WriterOptions) {
-    super(() => {
-      if (!this.#link) throw new StoreUnreachable("the connection to the database was lost");
-      return this.#link.connection;
-    });
+  constructor(url: string, { lockWaitMs = LOCK_ATTEMPT_MS, isMaintenance, onBegin }: WriterOptions) {
+    const lockTimeoutMs = Math.max(1, Math.min(lockWaitMs, LOCK_ATTEMPT_MS)); // Zero would mean no limit.
+    super(url, { isMaintenance, settings: `SET lock_timeout = ${lockTimeoutMs}; ${WAIT_FOR_DISK}` });
+    this.#onBegin = onBegin;
   }
 
   async begin(): Promise<void> {
-    const wasConnected = this.#link !== undefined;
+    const wasConnected = this.isConnected;
+    if (!wasConnected) await this.connect();
+    this.#inTransaction = true;
     try {
-      if (!wasConnected) await this.#connect();
-      await allSettled([
+      await allFinished([
         this.run("BEGIN ISOLATION LEVEL READ COMMITTED"),
         this.run(`SELECT pg_advisory_xact_lock(${WRITE_LOCK})`),
-        this.clock.sync(this),
+        this.#onBegin?.(this),
       ]);
     } catch (error) {
       await this.rollBack();
       // A connection that broke while it was idle shows that only now.
-      if (wasConnected && !this.#link) return await this.begin();
+      if (wasConnected && !this.isConnected) return await this.begin();
+      if (error instanceof StoreLocked) await this.script(END_SILENT_SESSIONS);
       throw error;
     }
   }
 
   async commit(): Promise<void> {
-    const giveUp = this.options.isPatient ? undefined : setTimeout(() => this.#disconnect(), COMMIT_WAIT_MS);
+    if (!this.isConnected) throw new StoreUnreachable("the connection to the database was lost before the commit");
+    const { command } = await this.#sendCommit();
+    // PostgreSQL reports no error for the COMMIT of a transaction in which a statement has failed.
+    if (command !== "COMMIT") throw new StoreUnavailable("the database rolled the transaction back");
+  }
+
+  async rollBack(): Promise<void> {
+    await this.run("ROLLBACK").catch(() => this.disconnect());
+    this.#inTransaction = false;
+  }
+
+  /** Keeps an idle connection open, and finds out if it has broken. It must not make a hung transaction look alive. */
+  async ping(): Promise<void> {
+    if (this.isConnected && !this.#inTransaction) await this.run("SELECT 1");
+  }
+
+  async #sendCommit(): Promise<{ command: string }> {
+    // Give up before the driver does. It would cancel the statement, which only ends the wait for a standby.
+    const giveUp = setTimeout(() => this.disconnect(), (this.timeoutSeconds - 2) * 1000);
+    this.warning = undefined;
     try {
-      await this.run("COMMIT");
+      const result = await this.send((sender) => sender.unsafe("COMMIT"));
+      // If an administrator cancels that wait, the commit succeeds with a warning, and a failover could lose it.
+      if (this.warning) throw new StoreUnavailable(this.warning);
+      return result;
     } catch (error) {
       throw error instanceof StoreUnavailable ? new OutcomeUnknown(error) : error;
     } finally {
       clearTimeout(giveUp);
+      this.#inTransaction = false;
     }
-  }
-
-  async rollBack(): Promise<void> {
-    try {
-      await this.run("ROLLBACK");
-    } catch {
-      await this.#disconnect(); // The server rolls back what a lost connection leaves open.
-    }
-  }
-
-  /** Within a transaction: whether nobody else is connected. If so, nobody can connect until it ends. */
-  isAlone(): Promise<boolean> {
-    return this.value(`SELECT pg_try_advisory_xact_lock(${PRESENCE_LOCK})`);
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#disconnect();
-  }
-
-  async #connect(): Promise<void> {
-    const pool = newPool(this.url, 1, this.options.isPatient ? 0 : undefined);
-    try {
-      this.#link = { pool, connection: await pool.reserve().catch(throwClassified) };
-      // What is answered must be on disk, whatever the server's default.
-      await this.script(`SET lock_timeout = ${Math.max(1, this.options.lockWaitMs)};
-        SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
-        SELECT pg_advisory_lock_shared(${PRESENCE_LOCK})`);
-    } catch (error) {
-      this.#link = undefined;
-      await pool.end({ timeout: 0 });
-      throw error;
-    }
-  }
-
-  async #disconnect(): Promise<void> {
-    const link = this.#link;
-    this.#link = undefined;
-    await link?.pool.end({ timeout: 0 });
   }
 }
 
-/** Sent in one round trip. Throws the first error, once all have ended. */
-async function allSettled(statements: Promise<unknown>[]): Promise<void> {
-  for (const outcome of await Promise.allSettled(statements)) {
-    if (outcome.status === "rejected") throw outcome.reason;
-  }
+/** Repeats `work` while it meets a lock, for long enough that a silent holder is ended meanwhile. */
+export function retryWhileLocked<Result>(work: () => Promise<Result>): Promise<Result> {
+  return retryUntilUnlocked(work, (SILENCE_SECONDS + 3) * 1000);
 }

@@ -5,6 +5,7 @@ import { canLock, type Contents, copyBytes, draftFile, openSnapshot, verify } fr
 import { refuseIfServerLostAFile } from "./file_watch.ts";
 import { databasePath, holdFolderReadOnly, syncFolder } from "../data_folder.ts";
 import { explained, messageOf, StoreDamaged, StoreError, StoreUnavailable } from "../errors.ts";
+import { hasErasures, rebuild } from "./rebuild.ts";
 
 export interface Backup extends Contents {
   /** Set if the copy is good, but something about it is not as it should be. */
@@ -30,7 +31,7 @@ export function writeBackup(file: string, copy: Copier): Promise<Backup> {
     using draft = draftFile(`${file}.${crypto.randomUUID()}.partial`);
     const contents = await canLock(draft.path)
       ? await copyHere(copy, draft.path)
-      : await copyByDetour(copy, draft.path);
+      : await copyByStaging(copy, draft.path);
     publish(draft.path, file);
     try {
       syncFolder(dirname(file));
@@ -48,7 +49,8 @@ async function copyDatabase(folder: string, to: string): Promise<void> {
   try {
     snapshot = await openSnapshot(from);
   } catch (error) {
-    // On a full or read-only disk SQLite cannot make its side files. While nobody writes, the bytes will do.
+    // On a full or read-only disk, SQLite cannot create its -wal and -shm files.
+    // If no other process is using the database, a plain copy of its files is just as good.
     using alone = error instanceof StoreDamaged || !isFromSqlite(error) ? undefined : holdFolderReadOnly(folder);
     if (!alone) throw error;
     for (const end of ["", "-wal"]) if (existsSync(from + end)) await copyBytes(from + end, to + end);
@@ -62,11 +64,15 @@ const isFromSqlite = (error: unknown) => error instanceof StoreUnavailable || !(
 
 async function copyHere(copy: Copier, path: string): Promise<Contents> {
   await copy(path);
+  // The copy is verified before it is rebuilt too, since rebuilding would hide damage to the original's indexes.
+  const contents = await verify(path);
+  if (!await hasErasures(path)) return contents;
+  await rebuild(path);
   return await verify(path);
 }
 
-/** For a target that SQLite cannot lock: makes the copy in the temporary folder, and then carries it over. */
-async function copyByDetour(copy: Copier, path: string): Promise<Contents> {
+/** For a target that SQLite cannot lock: makes a staging copy in the temporary folder, and copies its bytes. */
+async function copyByStaging(copy: Copier, path: string): Promise<Contents> {
   using cleanup = new DisposableStack();
   const folder = cleanup.adopt(Deno.makeTempDirSync({ prefix: "portal-ws-" }), Deno.removeSync);
   const local = cleanup.use(draftFile(join(folder, "backup.db")));
@@ -85,12 +91,13 @@ async function digestOf(path: string): Promise<string> {
   return digest.digest("hex");
 }
 
-/** Gives the draft its name. A rename alone would overwrite a file that has come meanwhile. */
+/** Gives the draft its final name. A hard link is tried first, because a rename would overwrite an existing file. */
 function publish(draft: string, file: string): void {
   try {
     return Deno.linkSync(draft, file);
-  } catch { /* Many shares have no links. */ }
-  // Claiming the name first would close this small gap, but a failure could then leave an empty file as the backup.
+  } catch { /* Many network shares do not support hard links. */ }
+  // A file could still appear between the next two lines. Creating an empty file first would prevent that, but after a
+  // failure that empty file would look like a backup.
   if (lstatSync(file, { throwIfNoEntry: false })) throw new StoreError(NAME_TAKEN);
   Deno.renameSync(draft, file);
 }

@@ -1,6 +1,7 @@
-import { backup, DatabaseSync, type StatementSync } from "node:sqlite";
+import { backup, DatabaseSync } from "node:sqlite";
 import type { Connection, SqlValue } from "../connection.ts";
 import { StoreDamaged, StoreFull, StoreLocked, StoreUnavailable } from "../errors.ts";
+import { Statement } from "./statement.ts";
 
 // Primary result codes: https://sqlite.org/rescode.html
 const BUSY = 5;
@@ -24,10 +25,10 @@ function classify(error: unknown): unknown {
   return Class ? new Class(error.message, { cause: error }) : error;
 }
 
-/** One SQLite connection, and the only place that knows its driver. Calls finish before they return. */
+/** One SQLite connection. Calls finish before they return. */
 export class SqliteConnection implements Connection, Disposable {
   readonly #db: DatabaseSync;
-  readonly #statements = new Map<string, StatementSync>();
+  readonly #statements = new Map<string, Statement>();
   /** The first damage that a statement has met. */
   damage: StoreDamaged | undefined;
 
@@ -40,11 +41,11 @@ export class SqliteConnection implements Connection, Disposable {
   }
 
   get<Row>(sql: string, ...values: SqlValue[]): Promise<Row | undefined> {
-    return this.#attempt(sql, (statement) => statement.get(...values) as Row | undefined);
+    return this.#attempt(sql, (statement) => statement.get<Row>(values));
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Promise<Row[]> {
-    return this.#attempt(sql, (statement) => statement.all(...values) as Row[]);
+    return this.#attempt(sql, (statement) => statement.all<Row>(values));
   }
 
   async value<Value>(sql: string, ...values: SqlValue[]): Promise<Value> {
@@ -52,11 +53,19 @@ export class SqliteConnection implements Connection, Disposable {
   }
 
   run(sql: string, ...values: SqlValue[]): Promise<number> {
-    return this.#attempt(sql, (statement) => Number(statement.run(...values).changes));
+    return this.#attempt(sql, (statement) => Number(statement.run(values).changes));
   }
 
   insert(sql: string, ...values: SqlValue[]): Promise<number> {
-    return this.#attempt(sql, (statement) => Number(statement.run(...values).lastInsertRowid));
+    return this.#attempt(sql, (statement) => Number(statement.run(values).lastInsertRowid));
+  }
+
+  /** The format number in the file's header. It returns no promise, so that a check before a query can use it. */
+  userVersion(): number {
+    return this.#use(
+      "PRAGMA user_version",
+      (statement) => Number(statement.get<{ user_version: number }>()?.user_version),
+    );
   }
 
   /** Runs several statements. The driver gives their errors no code, so this is not for serving requests. */
@@ -75,7 +84,7 @@ export class SqliteConnection implements Connection, Disposable {
     if (batch.length > 0) yield batch;
   }
 
-  /** Copies the database in one step, and so from one snapshot, while others go on writing. */
+  /** Copies the database in one step, so that the copy is one snapshot. Others may go on writing. */
   async copyTo(path: string): Promise<void> {
     await backup(this.#db, path, { rate: 2 ** 31 - 1 });
   }
@@ -84,15 +93,23 @@ export class SqliteConnection implements Connection, Disposable {
     this.#db.close();
   }
 
-  #attempt<Result>(sql: string, use: (statement: StatementSync) => Result): Promise<Result> {
+  #attempt<Result>(sql: string, use: (statement: Statement) => Result): Promise<Result> {
+    try {
+      return Promise.resolve(this.#use(sql, use));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  #use<Result>(sql: string, use: (statement: Statement) => Result): Result {
     try {
       let statement = this.#statements.get(sql);
-      if (!statement) this.#statements.set(sql, statement = this.#db.prepare(sql));
-      return Promise.resolve(use(statement));
+      if (!statement) this.#statements.set(sql, statement = new Statement(this.#db.prepare(sql)));
+      return use(statement);
     } catch (error) {
       const classified = classify(error);
       if (classified instanceof StoreDamaged) this.damage ??= classified;
-      return Promise.reject(classified);
+      throw classified;
     }
   }
 }

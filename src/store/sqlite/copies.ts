@@ -5,7 +5,7 @@ import { openPrivate } from "../data_folder.ts";
 import { StoreError } from "../errors.ts";
 import { formatOf } from "./migrate.ts";
 
-/** The endings of a database's files. */
+/** SQLite keeps a database in files with these suffixes. */
 export const SQLITE_FILES = ["", "-wal", "-shm", "-journal"];
 
 export interface Contents {
@@ -14,7 +14,7 @@ export interface Contents {
   logRows: number;
 }
 
-/** An empty private file that is cleared away after the block, unless it was renamed. */
+/** Creates an empty private file. Disposing of it deletes the file, unless it has been renamed. */
 export function draftFile(path: string): { path: string } & Disposable {
   const discard = () =>
     SQLITE_FILES.filter((end) => existsSync(path + end)).forEach((end) => Deno.removeSync(path + end));
@@ -25,7 +25,7 @@ export function draftFile(path: string): { path: string } & Disposable {
     [Symbol.dispose]() {
       try {
         discard();
-      } catch { /* A file that is left over does not undo the work. */ }
+      } catch { /* A leftover file is no reason to fail the backup or restore. */ }
     },
   };
 }
@@ -55,13 +55,13 @@ export async function copyBytes(from: string, to: string): Promise<void> {
   await target.sync();
 }
 
-/** Makes a copy one file, which can be read on read-only media, and checks all of it. */
+/** Checks a whole copy. It also takes the copy out of WAL mode, so that it is one file and opens on read-only media. */
 export async function verify(path: string): Promise<Contents> {
   using copy = new SqliteConnection(path);
   if (await copy.value("PRAGMA journal_mode = DELETE") !== "delete") throw new StoreError("the copy is incomplete");
   if (await formatOf(copy) === 0) throw new StoreError("it is empty");
-  const verdict = await copy.value<string>("PRAGMA integrity_check(1)");
-  if (verdict !== "ok") throw new StoreError(`the database is damaged: ${verdict}`);
+  const result = await copy.value<string>("PRAGMA integrity_check(1)");
+  if (result !== "ok") throw new StoreError(`the database is damaged: ${result}`);
   if (await copy.get("PRAGMA foreign_key_check")) {
     throw new StoreError("the database is damaged: a reference is broken");
   }

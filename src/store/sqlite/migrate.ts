@@ -1,11 +1,12 @@
 import type { SqliteConnection } from "./connection.ts";
 import { StoreError } from "../errors.ts";
-import { UserTable } from "../users.ts";
+import { fillDerivedColumns } from "../tables/mod.ts";
 import initial from "./migrations/001_initial.sql" with { type: "text" };
 import access from "./migrations/002_access.sql" with { type: "text" };
+import identity from "./migrations/003_identity.sql" with { type: "text" };
 
 /** Entry N leads from format N to N + 1. A released migration is never edited. */
-const MIGRATIONS: readonly string[] = [initial, access];
+const MIGRATIONS: readonly string[] = [initial, access, identity];
 
 export const CURRENT_FORMAT: number = MIGRATIONS.length;
 
@@ -36,6 +37,6 @@ export async function migrate(db: SqliteConnection): Promise<void> {
   await db.run("BEGIN IMMEDIATE");
   // Asked again under the lock, since another process may have come first.
   for (const migration of MIGRATIONS.slice(await formatOf(db))) db.script(migration);
-  await new UserTable(db).fillSearchText();
+  await fillDerivedColumns(db);
   db.script(`PRAGMA user_version = ${CURRENT_FORMAT}; PRAGMA application_id = ${APPLICATION_ID}; COMMIT`);
 }

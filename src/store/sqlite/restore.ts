@@ -1,11 +1,13 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { CommitQueue } from "../commit_queue.ts";
+import { CommitQueue } from "../queues/commit_queue.ts";
+import { readReplacedData, readSecrets, type Replaced, type Secrets } from "../replaced_data.ts";
 import { SqliteConnection } from "./connection.ts";
 import { canLock, type Contents, copyBytes, draftFile, SQLITE_FILES, verify } from "./copies.ts";
 import { databasePath, holdFolder, syncFolder } from "../data_folder.ts";
 import { explained, messageOf, OutcomeUnknown, StoreDamaged, StoreError } from "../errors.ts";
-import { type Tables, tablesOn } from "../tables.ts";
+import { type Tables, tablesOn } from "../tables/mod.ts";
+import { CURRENT_FORMAT, formatOf } from "./migrate.ts";
 import { SqliteWriter } from "./writer.ts";
 
 export interface Restored extends Contents {
@@ -13,8 +15,8 @@ export interface Restored extends Contents {
   keptAs?: string;
 }
 
-/** Changes the copy of a backup, before it is put to use. */
-export type Amendment = (tx: Tables) => Promise<void>;
+/** Changes the copy of a backup, before it is put to use. `secrets` are the backup's. */
+export type Amendment = (tx: Tables, secrets: Secrets, replaced: Replaced) => Promise<void>;
 
 /**
  * Replaces the database with a verified copy of `file`. One rename does that, so a crash at any moment leaves either
@@ -25,7 +27,7 @@ export async function restore(folder: string, file: string, amend: Amendment): P
     requireFile(file);
     using _alone = holdFolder(folder, "alone");
     using draft = draftFile(join(folder, "restore.partial"));
-    const contents = await prepareCopy(file, draft.path, amend);
+    const contents = await prepareCopy(file, draft.path, amend, await readCurrent(folder));
     using undo = new DisposableStack();
     const keptAs = await keepCurrent(folder, undo);
     Deno.renameSync(draft.path, databasePath(folder));
@@ -51,26 +53,42 @@ export function requireFile(file: string): void {
 }
 
 /** Fills the empty file `draft` with a verified and amended copy of the backup, in the current format. */
-export async function prepareCopy(file: string, draft: string, amend: Amendment): Promise<Contents> {
+export async function prepareCopy(
+  file: string,
+  draft: string,
+  amend: Amendment,
+  replaced: Replaced,
+): Promise<Contents> {
   if (!await canLock(draft)) throw new StoreError("files cannot be locked there: use a local disk");
-  // As bytes, since the backup may lie where SQLite can neither lock nor write.
+  // The bytes are copied, since the backup may be in a place where SQLite can neither lock nor write.
   for (const end of ["", "-wal"]) if (existsSync(file + end)) await copyBytes(file + end, draft + end);
   const contents = await verify(draft);
   using db = await SqliteWriter.open(draft);
-  await new CommitQueue(db, 0).submit(() => amend(tablesOn(db))).catch((error) => {
+  const secrets = await readSecrets(db, CURRENT_FORMAT);
+  await new CommitQueue(db, 0).submit(() => amend(tablesOn(db), secrets, replaced)).catch((error) => {
     throw error instanceof OutcomeUnknown ? error.cause : error; // The draft is thrown away, so the outcome is known.
   });
   await checkpoint(db);
   return contents;
 }
 
-/** Closing does this too, but keeps quiet if it fails. */
+async function readCurrent(folder: string): Promise<Replaced> {
+  if (!existsSync(databasePath(folder))) return undefined;
+  try {
+    using db = new SqliteConnection(databasePath(folder), { readOnly: true });
+    return await readReplacedData(db, await formatOf(db));
+  } catch {
+    return "unreadable"; // A damaged database is the usual reason for a restore.
+  }
+}
+
+/** Closing the connection makes a checkpoint too, but does not report a failure. */
 async function checkpoint(db: SqliteConnection): Promise<void> {
   const isBusy = await db.value<number>("PRAGMA wal_checkpoint(TRUNCATE)");
   if (isBusy) throw new StoreError("another program has the database open: close it first");
 }
 
-/** Gives the present database a second name, and clears its side files away, which would ruin the next one. */
+/** Keeps the present database under a second name. Its -wal and -shm files move too, or they would corrupt the next. */
 async function keepCurrent(folder: string, undo: DisposableStack): Promise<string | undefined> {
   const current = databasePath(folder);
   const kept = replacedPath(folder);
@@ -92,6 +110,6 @@ async function keepCurrent(folder: string, undo: DisposableStack): Promise<strin
 async function absorbWriteAheadLog(path: string): Promise<void> {
   using db = new SqliteConnection(path);
   await checkpoint(db).catch((error) => {
-    if (!(error instanceof StoreDamaged)) throw error; // Damage is why it is being replaced.
+    if (!(error instanceof StoreDamaged)) throw error; // Damage may be the reason for the restore.
   });
 }

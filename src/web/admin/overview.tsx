@@ -1,4 +1,6 @@
+// The console's first page: warnings, the search box, and the figures of the last 24 hours.
 import { holdersOfOldPasswords } from "../../core/accounts/old_passwords.ts";
+import { syncStateOf } from "../../core/accounts/sync/state.ts";
 import { describeCode } from "../../core/codes.ts";
 import { COUNT_LIMIT, type Overview, overviewOf } from "../../core/log/overview.ts";
 import { type BackupState, backupStateOf } from "../../core/upkeep/backup_state.ts";
@@ -7,12 +9,14 @@ import { localTime, localZone } from "../../text/time.ts";
 import { Badge, Link, Notice, Table, Time } from "../ui/components.tsx";
 import type { WebApp } from "../context.ts";
 import { type JSX, useService } from "../ui/page.tsx";
-import { issuerNotice } from "./app_list.tsx";
-import { BlockTable } from "./blocks.tsx";
-import { Card, consolePage, More, portalOf, UserLink } from "./frame.tsx";
-import { lastMonthsSignIns } from "./log.tsx";
+import { issuerNotice } from "./apps/list.tsx";
+import { BlockTable } from "./users/blocks.tsx";
+import { Card, consolePage, More, portalOf, UserLink } from "./shared/frame.tsx";
+import { lastMonthsSignIns } from "./log/list.tsx";
 import { SearchCard } from "./search.tsx";
 import { BackupProblem } from "./status.tsx";
+import { secondFactorNotice } from "./users/second_factor.tsx";
+import { SyncStatus } from "./users/sync.tsx";
 
 const THROTTLED_SHOWN = 20;
 
@@ -34,7 +38,9 @@ export function overviewRoutes(app: WebApp): void {
       { title: "Overview" },
       <>
         <BackupProblem backups={backups} />
+        <SyncStatus syncs={await syncStateOf(portalOf(c))} />
         {await issuerNotice(c)}
+        {await secondFactorNotice(c)}
         {rotating.map((id) => (
           <Notice key={id}>
             An old password of <UserLink id={id} /> still works.
@@ -103,7 +109,7 @@ function Shortcuts({ backups: { last } }: { backups: BackupState }): JSX.Element
 
 function Chart({ hours }: Pick<Overview, "hours">): JSX.Element {
   const peak = Math.max(...hours.map(({ served, refused }) => served + refused));
-  // A single call stays visible beside thousands.
+  // A bar is at least one unit high, so that a single call stays visible beside thousands.
   const height = (count: number) => count && Math.max(1, 99 * count / peak);
   const clock = (ms: number) => localTime(ms).slice(11, 16);
   return (

@@ -1,4 +1,4 @@
-// The help desk's one search box: for a person, a group, a short reference or a response_id.
+// The console's search box, which finds a person, a group, a short reference or a response_id.
 import { listGroups } from "../../core/accounts/groups.ts";
 import { isInLog, searchPeople } from "../../core/accounts/people.ts";
 import { requestsNamed } from "../../core/log/history.ts";
@@ -7,10 +7,10 @@ import { quoted } from "../../text/plain.ts";
 import { seeOther, type WebApp } from "../context.ts";
 import { Field, Link } from "../ui/components.tsx";
 import type { JSX } from "../ui/page.tsx";
-import { Card, consolePage, More, portalOf, SearchForm } from "./frame.tsx";
-import { GroupTable } from "./group_list.tsx";
-import { searchFrom } from "./list.tsx";
-import { Candidates } from "./people.tsx";
+import { Card, consolePage, More, portalOf, SearchForm } from "./shared/frame.tsx";
+import { GroupTable } from "./groups/list.tsx";
+import { searchFrom } from "./shared/list.tsx";
+import { Candidates } from "./users/people.tsx";
 
 const GROUPS_SHOWN = 5;
 

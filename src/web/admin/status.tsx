@@ -7,7 +7,8 @@ import type { WebApp } from "../context.ts";
 import { Facts, Link, Notice, Time } from "../ui/components.tsx";
 import { sentence } from "../ui/form.ts";
 import type { JSX } from "../ui/page.tsx";
-import { Card, consolePage, portalOf } from "./frame.tsx";
+import { Card, consolePage, portalOf } from "./shared/frame.tsx";
+import { SourceCards } from "./sources.tsx";
 
 export function statusRoutes(app: WebApp): void {
   app.get("/admin/status", async (c) => {
@@ -43,6 +44,7 @@ export function statusRoutes(app: WebApp): void {
                 }}
               />
             </Card>
+            <SourceCards methods={c.get("methods")} />
           </div>
           <Card title="Settings in force">
             <Facts facts={shownSettings(settings)} />

@@ -1,47 +1,50 @@
-// What the gate answers when it lets someone not through. Some proxies show these answers to the visitor.
-import { appOrigins } from "../../core/apps/apps.ts";
+// What the gate answers when it does not let someone through. Some proxies show these answers to the visitor.
+import { isAtAppOrigin } from "../../core/apps/apps.ts";
 import type { Identity } from "../../core/sessions/sessions.ts";
 import type { Service } from "../../http/service.ts";
 import type { WebContext } from "../context.ts";
+import { textsOf } from "../ui/language.ts";
 import { cardPage } from "../ui/page.tsx";
 
 /** Why an application would never see our cookie. The sign-in page explains each. */
 export type Unreachable = "other-host" | "plain-http";
 
-/** For someone who is not signed in. */
-export async function turnAway(service: Service, c: WebContext): Promise<Response> {
+/** Answers a request from someone who is not signed in. */
+export async function askToSignIn(service: Service, c: WebContext): Promise<Response> {
   const { site, portal } = service;
   c.header("Cache-Control", "no-store");
   if (c.req.query("redirect") === undefined || !wantsPage(service, c)) return c.text("Not signed in\n", 401);
 
   const path = site.forwarded(c, "x-forwarded-uri") ?? site.forwarded(c, "x-original-uri");
   const origin = site.forwarded(c, "x-forwarded-host") ? site.requestOrigin(c) : site.origin(c);
-  const origins = origin === site.origin(c) ? [] : await appOrigins(portal);
+  const isAtApp = origin !== site.origin(c) && await isAtAppOrigin(portal, origin);
   const next = path?.startsWith("/")
-    ? site.allowedTarget(c, origin + path, origins) ?? site.allowedTarget(c, path, [])
+    ? site.allowedTarget(c, origin + path, isAtApp) ?? site.allowedTarget(c, path, false)
     : undefined;
   const cause = whyUnreachable(new URL(site.origin(c)), URL.parse(next ?? ""));
   return c.redirect(site.origin(c) + site.href("/login", { next, cause }), 302);
 }
 
-/** For someone who is signed in, but may not open the application. */
-export function refuseEntry(service: Service, c: WebContext, { userId }: Identity): Promise<Response> {
+/** Answers a request from someone who is signed in, but may not open the application. */
+export async function refuseEntry(service: Service, c: WebContext, { userId }: Identity): Promise<Response> {
   c.set("service", service);
   c.header("Cache-Control", "no-store");
   const { site } = service;
-  return cardPage(
+  const t = await textsOf(c);
+  return await cardPage(
     c,
-    { title: "You cannot open this application", status: 403 },
+    { title: t.noAccess, status: 403 },
     <>
-      <p>
-        You are signed in as <strong>{userId}</strong>, which has no access here. An administrator can change that.
-      </p>
-      <a href={site.origin(c) + site.href("/")}>See what you can open</a>
+      <p>{t.noAccessWhy(userId)}</p>
+      <a class="button primary" href={site.origin(c) + site.href("/")}>{t.seeWhatOpens}</a>
     </>,
   );
 }
 
-/** A script's request or a form's post would lose its content on the way through a sign-in page. */
+/**
+ * Whether the request is for a page. Others are not sent to sign in, since a script's request or a post
+ * would be lost.
+ */
 function wantsPage({ site }: Service, c: WebContext): boolean {
   const method = site.forwarded(c, "x-forwarded-method") ?? c.req.method;
   if (method !== "GET" && method !== "HEAD") return false;

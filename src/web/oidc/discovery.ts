@@ -1,7 +1,10 @@
+import { SIGNING_ALGS } from "../../core/apps/fields.ts";
 import { RESPONSE_MODES, SCOPES } from "../../core/apps/oidc/authorization_request.ts";
-import { ALGORITHM } from "../../core/apps/oidc/signing_keys.ts";
 
-/** Under the issuer. Applications without discovery have these pasted in, so they are promised. */
+/**
+ * These paths are relative to the issuer. They must not change, since applications without discovery have
+ * them pasted in.
+ */
 export const OIDC_ROUTES = {
   discovery: "/.well-known/openid-configuration",
   authorization: "/oidc/authorize",
@@ -11,7 +14,7 @@ export const OIDC_ROUTES = {
   logout: "/oidc/logout",
 } as const;
 
-/** Discovery §3. What is stated as false or as a short list would by default claim more than we do. */
+/** Discovery §3. We also state what we do not support, since the defaults would claim more than we do. */
 export function providerMetadata(issuer: string): Record<string, unknown> {
   return {
     issuer,
@@ -25,7 +28,7 @@ export function providerMetadata(issuer: string): Record<string, unknown> {
     response_modes_supported: RESPONSE_MODES,
     grant_types_supported: ["authorization_code"],
     subject_types_supported: ["public"],
-    id_token_signing_alg_values_supported: [ALGORITHM],
+    id_token_signing_alg_values_supported: SIGNING_ALGS,
     token_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "none"],
     code_challenge_methods_supported: ["S256"],
     claims_supported: [
@@ -35,6 +38,7 @@ export function providerMetadata(issuer: string): Record<string, unknown> {
     claims_parameter_supported: false,
     request_parameter_supported: false,
     request_uri_parameter_supported: false,
+    request_object_signing_alg_values_supported: [],
     authorization_response_iss_parameter_supported: true,
     backchannel_logout_supported: true,
     backchannel_logout_session_supported: true,

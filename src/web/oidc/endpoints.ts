@@ -5,9 +5,11 @@ import { cors } from "hono/cors";
 import { HTTPException } from "hono/http-exception";
 import type { ClientCredentials } from "../../core/apps/oidc/clients.ts";
 import { logRefusal, OidcRefusal } from "../../core/apps/oidc/errors.ts";
-import { exchangeCode, userInfo } from "../../core/apps/oidc/exchange.ts";
+import { exchangeCode } from "../../core/apps/oidc/exchange.ts";
 import { Parameters } from "../../core/apps/oidc/parameters.ts";
 import { publishedKeys } from "../../core/apps/oidc/signing_keys.ts";
+import type { Provider } from "../../core/apps/oidc/tokens.ts";
+import { userInfo } from "../../core/apps/oidc/user_info.ts";
 import { Code } from "../../core/codes.ts";
 import { StoreUnavailable } from "../../core/errors.ts";
 import { GUESS_WINDOW_MS } from "../../core/guessing/counting.ts";
@@ -15,23 +17,28 @@ import { addressOf, type Env, type WebApp, type WebContext } from "../context.ts
 import { readForm } from "../ui/form.ts";
 import { OIDC_ROUTES, providerMetadata } from "./discovery.ts";
 
-export function oidcEndpoints(app: WebApp, issuer: string): void {
+const EXPOSED_HEADER = "WWW-Authenticate";
+
+/** CORS is allowed without credentials, since none of these routes reads our cookie. */
+export function oidcEndpoints(app: WebApp, provider: Provider): void {
   const serve = (methods: string[], route: string, answer: (c: WebContext) => Promise<Response> | Response) => {
-    // Without credentials: none of these reads our cookie.
-    app.use(route, cors({ allowMethods: methods, exposeHeaders: ["WWW-Authenticate"] }));
+    app.options(route, cors({ allowMethods: methods, exposeHeaders: [EXPOSED_HEADER] }));
     app.on(methods, route, inJson(answer));
   };
-  serve(["GET"], OIDC_ROUTES.discovery, (c) => c.json(providerMetadata(issuer)));
+  serve(["GET"], OIDC_ROUTES.discovery, (c) => c.json(providerMetadata(provider.issuer)));
   serve(["GET"], OIDC_ROUTES.keys, async (c) => c.json(await publishedKeys(c.get("service").portal)));
-  serve(["POST"], OIDC_ROUTES.token, (c) => answerToken(c, issuer));
-  serve(["GET", "POST"], OIDC_ROUTES.userInfo, answerUserInfo);
+  serve(["POST"], OIDC_ROUTES.token, (c) => answerToken(c, provider));
+  serve(["GET", "POST"], OIDC_ROUTES.userInfo, (c) => answerUserInfo(c, provider));
 }
 
-/** Failures are JSON too, and nothing is cached (RFC 6749 §5.1). */
+/** Wraps a handler so that its failures are JSON too, and no answer is cached (RFC 6749 §5.1). */
 function inJson(answer: (c: WebContext) => Promise<Response> | Response): Handler<Env> {
   return async (c) => {
     c.header("Cache-Control", "no-store");
     c.header("Pragma", "no-cache");
+    // Hono's cors() could set these too, but it makes the server copy each answer through a stream.
+    c.header("Access-Control-Allow-Origin", "*");
+    c.header("Access-Control-Expose-Headers", EXPOSED_HEADER);
     try {
       return await answer(c);
     } catch (error) {
@@ -44,9 +51,9 @@ function inJson(answer: (c: WebContext) => Promise<Response> | Response): Handle
   };
 }
 
-async function answerToken(c: WebContext, issuer: string): Promise<Response> {
+async function answerToken(c: WebContext, provider: Provider): Promise<Response> {
   const body = new Parameters((await readForm(c)).texts());
-  const request = { issuer, address: addressOf(c), basic: basicCredentials(c.req.header("authorization")), body };
+  const request = { provider, address: addressOf(c), basic: basicCredentials(c.req.header("authorization")), body };
   const result = await exchangeCode(c.get("service").portal, request);
   if (result instanceof OidcRefusal) return errorReply(c, result);
   // `scope` names what was granted (RFC 6749 §3.3). Python's oauthlib fails if it has more than was asked for.
@@ -54,7 +61,10 @@ async function answerToken(c: WebContext, issuer: string): Promise<Response> {
   return c.json({ access_token: accessToken, token_type: "Bearer", expires_in: secondsLeft, id_token: idToken, scope });
 }
 
-/** Both halves are form-encoded before they are joined (RFC 6749 §2.3.1). A broken header names no real client. */
+/**
+ * Reads Basic credentials, whose id and secret are each form-encoded (RFC 6749 §2.3.1). A broken header
+ * matches no client.
+ */
 function basicCredentials(header: string | undefined): ClientCredentials | undefined {
   const encoded = /^Basic +(.*)$/i.exec(header ?? "")?.[1];
   if (encoded === undefined) return undefined;
@@ -67,7 +77,7 @@ function basicCredentials(header: string | undefined): ClientCredentials | undef
   }
 }
 
-async function answerUserInfo(c: WebContext): Promise<Response> {
+async function answerUserInfo(c: WebContext, provider: Provider): Promise<Response> {
   const inHeader = /^Bearer +(.+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
   const inBody = c.req.method === "POST" ? (await readForm(c)).optional("access_token") : undefined;
   // RFC 6750 §2
@@ -78,13 +88,13 @@ async function answerUserInfo(c: WebContext): Promise<Response> {
     await logRefusal(c.get("service").portal, addressOf(c), new OidcRefusal("invalid_token", "UserInfo got no token"));
     return c.json({}, 401, { "WWW-Authenticate": "Bearer" });
   }
-  const claims = await userInfo(c.get("service").portal, token, addressOf(c));
+  const claims = await userInfo(c.get("service").portal, provider, token, addressOf(c));
   return claims instanceof OidcRefusal ? errorReply(c, claims) : c.json(claims);
 }
 
-/** For a request that never got as far as the rules. */
-async function refuseUnread(c: WebContext, description: string, truth?: string): Promise<Response> {
-  const refusal = new OidcRefusal("invalid_request", description, truth);
+/** Refuses and logs a request that is too malformed to be passed to `core`. */
+async function refuseUnread(c: WebContext, description: string, reason?: string): Promise<Response> {
+  const refusal = new OidcRefusal("invalid_request", description, reason);
   await logRefusal(c.get("service").portal, addressOf(c), refusal);
   return errorReply(c, refusal);
 }

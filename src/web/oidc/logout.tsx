@@ -1,12 +1,14 @@
-import { storyFields } from "../../core/apps/leave.ts";
+import { auditFields } from "../../core/apps/access.ts";
 import { logRefusal } from "../../core/apps/oidc/errors.ts";
-import { LOGOUT_PARAMETERS, readLogoutRequest, signOutHinted } from "../../core/apps/oidc/logout_request.ts";
-import type { Parameters } from "../../core/apps/oidc/parameters.ts";
+import { LOGOUT_PARAMETERS, readLogoutRequest } from "../../core/apps/oidc/logout_request.ts";
 import type { Refusal } from "../../core/codes.ts";
-import type { Visitor } from "../../core/sessions/sessions.ts";
-import { addressOf, seeOther, sessionToken, visitorOf, type WebContext } from "../context.ts";
-import { signOutBrowser } from "../sign_in/account.tsx";
+import { holderOfSession, signOut, type Visitor } from "../../core/sessions/sessions.ts";
+import { addressOf, sessionToken, visitorOf, type WebContext } from "../context.ts";
+import { endPage } from "../sign_in/end_page.tsx";
+import { sessionBeingLeft, signOutBrowser, toSignedOutPage } from "../sign_in/sign_out.ts";
 import { Link, Notice, PostForm, SubmitButton } from "../ui/components.tsx";
+import { ForAdministrator } from "../ui/customer.tsx";
+import { textsOf } from "../ui/language.ts";
 import { cardPage, type JSX } from "../ui/page.tsx";
 import { refuseCrossSite } from "../ui/security.ts";
 import { OIDC_ROUTES } from "./discovery.ts";
@@ -14,7 +16,7 @@ import { asLink, echoed, parametersOf, withQuery } from "./navigation.ts";
 
 /** An application sends the browser here to end our session too. */
 export async function answerLogout(c: WebContext, issuer: string): Promise<Response> {
-  const { portal, notices } = c.get("service");
+  const { portal, backChannel } = c.get("service");
   const [parameters, visitor] = [await parametersOf(c), await visitorOf(c)];
   const isPost = c.req.method === "POST";
   const isConfirmed = isPost && parameters.get("confirmed") !== undefined;
@@ -23,52 +25,55 @@ export async function answerLogout(c: WebContext, issuer: string): Promise<Respo
 
   const { sessionId, returnTo, problem } = await readLogoutRequest(portal, issuer, parameters);
   if (problem && !isConfirmed) {
-    await logRefusal(portal, addressOf(c), problem, storyFields(visitor?.session), "app_sign_out");
+    await logRefusal(portal, addressOf(c), problem, auditFields(visitor?.session), "app_sign_out");
   }
-  // Or any site could sign people out: RP-Initiated Logout §2 and §6
-  if (visitor && !isConfirmed && sessionId !== visitor.session.sessionId) {
-    return await confirmationPage(c, visitor, parameters, problem);
+  // A browser that was restarted has lost our cookie, while its session is still open in other applications.
+  const leaving = visitor ?? (sessionId === undefined ? undefined : await holderOfSession(portal, sessionId));
+  // Anyone could hold an ID token or send a browser here, so we ask unless the token is for this browser's session
+  // (RP-Initiated Logout §2 and §6).
+  const isOwnSession = visitor !== undefined && visitor.session.sessionId === sessionId;
+  if (leaving && !isOwnSession && !isConfirmed) {
+    const names = problem ? (sessionId ? ["id_token_hint"] : []) : LOGOUT_PARAMETERS;
+    const carried = parameters.pairs.filter(([name]) => names.includes(name));
+    return await confirmationPage(c, visitor, carried, problem);
   }
 
   if (visitor) await signOutBrowser(c, visitor);
-  else if (sessionId) {
-    // A browser that was restarted has lost our cookie, and one in a frame holds it back. The session is still open in
-    // its other applications. The cookie is left alone: one that was not sent may be another session's.
-    await signOutHinted(portal, sessionId, addressOf(c));
-    await notices.tellOf(sessionId);
+  else if (leaving) {
+    // We do not clear the cookie. The browser may have withheld it from a frame, and it may belong to another session.
+    await signOut(portal, leaving, addressOf(c));
+    await backChannel.tellOf(leaving.session.sessionId);
   }
   if (returnTo) return c.redirect(withQuery(returnTo, echoed(parameters.get("state"))), 303);
-  if (!problem) return seeOther(c, "/login", { done: "signed-out" });
+  if (!problem) return await toSignedOutPage(c, leaving);
+  const t = await textsOf(c);
+  const caller = (await sessionBeingLeft(c, leaving))?.caller;
+  const ending = { title: t.signedOut, status: 400, why: t.cannotReturn, caller } as const;
+  return await endPage(c, {}, { ...ending, extra: <Cause problem={problem} /> });
+}
+
+function Cause({ problem }: { problem: Refusal }): JSX.Element {
+  return <ForAdministrator>The request was refused, because {problem.cause}.</ForAdministrator>;
+}
+
+async function confirmationPage(
+  c: WebContext,
+  visitor: Visitor | undefined,
+  carried: [string, string][],
+  problem?: Refusal,
+): Promise<Response> {
+  const t = await textsOf(c);
   return await cardPage(
     c,
-    { title: "You are signed out", status: 400 },
+    { title: t.signOutQuestion, status: problem ? 400 : 200 },
     <>
-      <Problem problem={problem} />
-      <Link to="/login">Sign in again</Link>
-    </>,
-  );
-}
-
-function Problem({ problem }: { problem: Refusal | undefined }): JSX.Element | null {
-  return (
-    <Notice tone="bad">{problem && `We cannot send you back to the application, because ${problem.cause}.`}</Notice>
-  );
-}
-
-function confirmationPage(c: WebContext, { account }: Visitor, sent: Parameters, problem?: Refusal): Promise<Response> {
-  const carried = sent.pairs.filter(([name]) => !problem && LOGOUT_PARAMETERS.includes(name));
-  return cardPage(
-    c,
-    { title: "Sign out?", status: problem ? 400 : 200 },
-    <>
-      <Problem problem={problem} />
-      <p>
-        You are signed in as <strong>{account.userId}</strong>. Signing out ends that for all your applications.
-      </p>
+      <Notice tone="bad">{problem && t.cannotReturn}</Notice>
+      <p>{visitor && `${t.signedInAs(visitor.account.userId)}. `}{t.signOutWhy}</p>
       <PostForm to={OIDC_ROUTES.logout} hidden={{ ...Object.fromEntries(carried), confirmed: "1" }}>
-        <SubmitButton kind="primary">Sign out</SubmitButton>
+        <SubmitButton kind="primary">{t.signOut}</SubmitButton>
       </PostForm>
-      <Link to="/">Stay signed in</Link>
+      <Link to="/">{t.staySignedIn}</Link>
+      {problem && <Cause problem={problem} />}
     </>,
   );
 }

@@ -1,4 +1,4 @@
-// What the two endpoints that a browser visits have in common.
+// Helpers for the two endpoints that browsers are sent to: authorization and logout.
 import { Parameters } from "../../core/apps/oidc/parameters.ts";
 import type { WebContext } from "../context.ts";
 import { readForm } from "../ui/form.ts";
@@ -7,17 +7,23 @@ export async function parametersOf(c: WebContext): Promise<Parameters> {
   return new Parameters(c.req.method === "POST" ? (await readForm(c)).texts() : new URL(c.req.url).searchParams);
 }
 
-/** This route with these parameters. A post from another site comes without our cookie, and this link comes with it. */
+/**
+ * Turns a post into a link to the same route. Browsers omit our cookie from another site's post, but send
+ * it with a link.
+ */
 export function asLink(c: WebContext, pairs: [string, string][]): string {
   return `${c.get("service").site.href(c.req.path)}?${new URLSearchParams(pairs)}`;
 }
 
+/** A space becomes %20, since not every client reads + as a space. */
+export const encodeQuery = (values: Record<string, string>): string =>
+  String(new URLSearchParams(values)).replaceAll("+", "%20");
+
 /** An application's own query must stay as it is (RFC 6749 §3.1.2). */
 export function withQuery(uri: string, values: Record<string, string>): string {
-  // %20, since not every client reads + as a space.
-  const query = String(new URLSearchParams(values)).replaceAll("+", "%20");
+  const query = encodeQuery(values);
   return query ? `${uri}${uri.includes("?") ? "&" : "?"}${query}` : uri;
 }
 
-/** `state` goes back exactly if it came. */
+/** `state` is sent back if the request had one, and only then. */
 export const echoed = (state: string | undefined): Record<string, string> => state === undefined ? {} : { state };

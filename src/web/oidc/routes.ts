@@ -11,7 +11,7 @@ export function oidcPages(app: WebApp, issuer: string | undefined): void {
     app.on(
       ["GET", "POST"],
       Object.values(OIDC_ROUTES),
-      (c) => errorPage(c, { title: "Not set up", status: 404 }, cause),
+      (c) => errorPage(c, 404, cause),
     );
     return;
   }

@@ -1,14 +1,16 @@
-import { appNamed, appOrigins } from "../../core/apps/apps.ts";
-import { unknownApp } from "../../core/apps/leave.ts";
+import { appNamed, isAtAppOrigin } from "../../core/apps/apps.ts";
+import { unknownApp } from "../../core/apps/access.ts";
+import { stopForHandover } from "../../core/apps/handover.ts";
+import type { Visitor } from "../../core/sessions/sessions.ts";
 import { quoted } from "../../text/plain.ts";
-import type { WebContext } from "../context.ts";
+import { addressOf, type WebContext } from "../context.ts";
 import type { SignInFields } from "./link.ts";
 
 export interface Landing {
   url: string;
   /** Whether the link asked for this place. */
   wasAskedFor: boolean;
-  /** What the link asked for in vain, for the log. */
+  /** What the link asked for and did not get, for the log. */
   note?: string;
 }
 
@@ -19,12 +21,12 @@ export async function landingOf(c: WebContext, { next, app: name }: SignInFields
   const landing = (url: string, wasAskedFor: boolean) => ({ url, wasAskedFor, note: ignored.join("; ") || undefined });
 
   if (next) {
-    const target = site.allowedTarget(c, next, next.startsWith("/") ? [] : await appOrigins(portal));
+    const target = site.allowedTarget(c, next, await isAtAppOrigin(portal, next));
     if (target) return landing(target, true);
     ignored.push(`next ${quoted(withoutSecrets(next))} is not allowed, and was ignored`);
   }
   if (name) {
-    // Mail programs take the punctuation after a link into it.
+    // Mail programs may include the punctuation that follows a link, so we remove it.
     const app = await appNamed(portal, name.replace(/[^\w-]{1,10}$/, "").trim());
     if (app?.url) return landing(app.url, true);
     ignored.push(app ? `the application ${app.name} has no URL` : unknownApp(withoutSecrets(name)).cause);
@@ -32,7 +34,27 @@ export async function landingOf(c: WebContext, { next, app: name }: SignInFields
   return landing(settings.landingUrl ?? site.href("/"), false);
 }
 
-/** A URL may have a password before its host, and a mangled link its key after the path. */
+export const HANDOVER_ROUTE = "/login/handover";
+
+/** The address of the handover page, if this visitor must go there before they go on. */
+export async function handoverFirst(
+  c: WebContext,
+  visitor: Visitor,
+  { next, app }: SignInFields,
+): Promise<string | undefined> {
+  const { portal, site } = c.get("service");
+  return await stopForHandover(portal, visitor, addressOf(c)) ? site.href(HANDOVER_ROUTE, { next, app }) : undefined;
+}
+
+/** Where to send someone who is signed in. Every redirect from a sign-in page must use this or `handoverFirst`. */
+export async function destinationOf(c: WebContext, visitor: Visitor, fields: SignInFields): Promise<string> {
+  return await handoverFirst(c, visitor, fields) ?? (await landingOf(c, fields)).url;
+}
+
+/**
+ * Makes a URL safe to log. It may have a password before its host, and a mangled link may have its key
+ * after the path.
+ */
 function withoutSecrets(url: string): string {
   return url.slice(0, 300).replace(/([?#&;=]|%3[DF]|%26).*/is, "$1…").replace(/[^/]*@/, "…@");
 }

@@ -1,14 +1,17 @@
-// Reads a sign-in link, also after mail programs and templates have been at it.
+// Reads a sign-in link, also one that a mail program or a template has altered.
 
-const FIELDS = ["user", "key", "next", "app"] as const;
+const FIELDS = ["user", "key", "next", "app", "lang"] as const;
 
 export type SignInFields = Partial<Record<typeof FIELDS[number], string>>;
+
+/** The fields that go along from page to page: where the link leads, and in which language. */
+export const destinationFields = ({ next, app, lang }: SignInFields): SignInFields => ({ next, app, lang });
 
 /** An `&` that was escaped for HTML or JSON, any number of times, and then perhaps for a URL. */
 const ESCAPED_AMPERSAND = /&(?:(?:amp|(?:#|%23)(?:0*38|x0*26))(?:;|%3B))+|(?:\\|%5C)u0026/gi;
 
 /** What may stand where a link had `?`, `#` or `&`, once it is decoded. */
-const BEFORE_A_FIELD = /[?#;](?=(?:user|key|next|app)=)/gi;
+const BEFORE_A_FIELD = /[?#;](?=(?:user|key|next|app|lang)=)/gi;
 
 /** Reads what follows `/login` in a link. Where the query and the fragment both have a field, the fragment's counts. */
 export function readLink(rest: string): SignInFields {
@@ -42,7 +45,10 @@ function readPart(text: string, decodingsLeft = 2): SignInFields {
   return inner.key === undefined ? fields : { ...fields, ...inner };
 }
 
-/** A mail that is shown undecoded has `=3D` for each `=`. Undefined unless every field looks like that. */
+/**
+ * Repairs a link from a mail that was shown undecoded, with `=3D` for each `=`. Undefined unless every
+ * field has that.
+ */
 export function withoutQuotedPrintable(fields: SignInFields): SignInFields | undefined {
   const given = Object.entries(fields).filter(([, value]) => value);
   if (!given.every(([, value]) => value.startsWith("3D"))) return undefined;

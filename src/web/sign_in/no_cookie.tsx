@@ -2,29 +2,25 @@
 import { logNoCookie } from "../../core/sessions/sign_in.ts";
 import { addressOf, type WebContext } from "../context.ts";
 import { HiddenFields, PostForm, SubmitButton } from "../ui/components.tsx";
+import { Reference } from "../ui/customer.tsx";
+import { textsOf } from "../ui/language.ts";
 import { cardPage } from "../ui/page.tsx";
-import type { SignInFields } from "./link.ts";
-import { Reference } from "./pages.tsx";
+import { endPage } from "./end_page.tsx";
+import { destinationFields, type SignInFields } from "./link.ts";
 
 const logged = (c: WebContext, { user = "" }: SignInFields, cause: string) =>
   logNoCookie(c.get("service").portal, user, addressOf(c), cause);
 
 export async function newWindowPage(c: WebContext, fields: SignInFields): Promise<Response> {
-  const responseId = await logged(
-    c,
-    fields,
-    "the page is in another site's frame, or cookies are off; the key is unused",
-  );
+  const cause = "the page is in another site's frame, or cookies are off; the key is unused";
+  const [responseId, t] = [await logged(c, fields, cause), await textsOf(c)];
   return await cardPage(
     c,
-    { title: "Continue in a new window" },
+    { title: t.newWindow },
     <>
-      <p>
-        Signing in needs a cookie, which your browser does not keep here. Either this page is shown inside another site,
-        or cookies are turned off. Your key has not been used.
-      </p>
+      <p>{t.newWindowWhy}</p>
       <PostForm to="/login" target="_blank" hidden={fields}>
-        <SubmitButton kind="primary">Open a new window</SubmitButton>
+        <SubmitButton kind="primary">{t.openNewWindow}</SubmitButton>
       </PostForm>
       <Reference id={responseId} />
     </>,
@@ -33,41 +29,35 @@ export async function newWindowPage(c: WebContext, fields: SignInFields): Promis
 
 export async function plainHttpPage(c: WebContext, fields: SignInFields): Promise<Response> {
   const { site } = c.get("service");
-  const responseId = await logged(c, fields, `the browser is on plain HTTP, and --public-url is ${site.origin(c)}`);
-  const { next, app } = fields;
+  const cause = `the browser is on plain HTTP, and --public-url is ${site.origin(c)}`;
+  const [responseId, t] = [await logged(c, fields, cause), await textsOf(c)];
   return await cardPage(
     c,
-    { title: "Signing in needs HTTPS", status: 400 },
+    { title: t.needsHttps, status: 400 },
     <>
-      <p>
-        You are on plain HTTP, where your browser would drop the sign-in cookie. The portal's address is{" "}
-        {site.origin(c)}.
-      </p>
+      <p>{t.needsHttpsWhy(site.origin(c))}</p>
       {fields.key
         ? (
           <form method="post" action={site.origin(c) + site.href("/login")}>
             <HiddenFields values={fields} />
-            <SubmitButton kind="primary">Continue over HTTPS</SubmitButton>
+            <SubmitButton kind="primary">{t.useHttps}</SubmitButton>
           </form>
         )
-        : <a class="button primary" href={site.origin(c) + site.href("/login", { next, app })}>Sign in over HTTPS</a>}
+        : (
+          <a class="button primary" href={site.origin(c) + site.href("/login", destinationFields(fields))}>
+            {t.useHttps}
+          </a>
+        )}
       <Reference id={responseId} />
     </>,
   );
 }
 
 export async function cookieNotKeptPage(c: WebContext): Promise<Response> {
-  const responseId = await logged(c, {}, "a key was posted from another site, and its cookie did not come back");
+  const cause = "a key was posted from another site, and its cookie did not come back";
+  const [responseId, t] = [await logged(c, {}, cause), await textsOf(c)];
   const { site } = c.get("service");
-  return await cardPage(
-    c,
-    { title: "Your browser did not keep a cookie", status: 400 },
-    <>
-      <p>
-        Signing in needs one. Cookies may be turned off, or the portal was opened inside another site
-        {site.isSecure(c) && ", or over plain HTTP and not HTTPS"}. Go back, and open the portal in a window of its own.
-      </p>
-      <Reference id={responseId} />
-    </>,
-  );
+  const extra = site.isSecure(c) && <p>{t.needsHttpsWhy(site.origin(c))}</p>;
+  const ending = { title: t.noCookie, status: 400, why: t.noCookieWhy, responseId, extra } as const;
+  return await endPage(c, destinationFields(c.req.query()), ending);
 }

@@ -1,10 +1,13 @@
 import { SETUP_MINUTES } from "../../core/accounts/setup.ts";
-import { signInWithPassword } from "../../core/sessions/sign_in.ts";
-import { Field, NewPasswordFields, Notice, PostForm, SubmitButton } from "../ui/components.tsx";
-import { addressOf, seeOther, sessionToken, setSessionCookie, type WebApp, type WebContext } from "../context.ts";
+import { MAX_USER_ID_LENGTH, validUserId } from "../../core/names.ts";
+import { signInWithPassword } from "../../core/sessions/password_sign_in.ts";
+import { Field, Notice, PostForm, SubmitButton } from "../ui/components.tsx";
+import { addressOf, seeOther, type WebApp, type WebContext } from "../context.ts";
+import { NewPasswordFields } from "../ui/customer.tsx";
 import { Form, orRetry, readForm, repeatedPassword } from "../ui/form.ts";
 import { cardPage } from "../ui/page.tsx";
 import { sameSiteOnly } from "../ui/security.ts";
+import { originOf, setCookies } from "./cookies.ts";
 
 /** The page behind the link that `serve` prints while there is no administrator. */
 export function setupRoutes(app: WebApp): void {
@@ -20,16 +23,12 @@ export function setupRoutes(app: WebApp): void {
     if (!await setup.accepts(token)) return closedPage(c);
 
     return orRetry(async () => {
-      const admin = { id: form.text("user"), name: form.text("name"), password: repeatedPassword(form) };
+      const id = validUserId(form.text("user"));
+      const admin = { id, name: form.text("name"), password: await repeatedPassword(form, id) };
       await setup.complete(token, address, admin);
-      const signIn = await signInWithPassword(portal, {
-        user: admin.id,
-        secret: admin.password,
-        address,
-        replaces: sessionToken(c),
-      });
-      if (signIn.outcome === "signed in") setSessionCookie(c, signIn.token);
-      return seeOther(c, "/admin");
+      const signIn = await signInWithPassword(portal, { user: admin.id, secret: admin.password, ...originOf(c) });
+      if (signIn.outcome === "signed in") await setCookies(c, signIn);
+      return seeOther(c, form.has("second_factor") ? "/second-factor" : "/admin");
     }, (problem) => formPage(c, token, form, problem));
   });
 }
@@ -44,13 +43,15 @@ function formPage(c: WebContext, token: string, form: Form, problem?: string): P
         label="User ID"
         name="user"
         value={form.text("user")}
-        hint="1 to 8 characters."
+        hint={`1 to ${MAX_USER_ID_LENGTH} characters, such as ADMIN.`}
         autocomplete="username"
         required
       />
       <Field label="Name" name="name" value={form.text("name")} />
       <NewPasswordFields />
       <SubmitButton kind="primary">Create and sign in</SubmitButton>
+      <button type="submit" name="second_factor" value="yes">Create, then add a second factor</button>
+      <small>A second factor is a code from your phone. With it, a stolen password does not open the console.</small>
     </PostForm>,
   );
 }

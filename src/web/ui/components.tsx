@@ -1,25 +1,31 @@
 import { raw } from "hono/html";
 import type { Child, PropsWithChildren } from "hono/jsx";
-import { PASSWORD_LENGTH } from "../../core/guessing/password_hash.ts";
 import type { Restrictions } from "../../core/accounts/restrictions.ts";
 import { referenceOf } from "../../core/log/reference.ts";
 import { localTime, localZone, utcTime } from "../../text/time.ts";
-import { href, type JSX } from "./page.tsx";
-import { INLINE } from "./security.ts";
+import { href, type JSX, mayShow } from "./page.tsx";
+import { SCRIPTS } from "./inline.ts";
 
 export type Query = Record<string, string | undefined>;
 type Tone = "good" | "bad";
 
 export function Link(
   { to, query, children, ...rest }: PropsWithChildren<{ to: string; query?: Query; class?: string }>,
-): JSX.Element {
+): JSX.Element | null {
+  if (!mayShow("GET", to)) return rest.class?.includes("button") ? null : <span>{children}</span>;
   return <a href={href(to, query)} {...rest}>{children}</a>;
 }
 
-type FormProps = PropsWithChildren<{ to: string; hidden?: Query } & Omit<JSX.IntrinsicElements["form"], "hidden">>;
+type FormProps = PropsWithChildren<Omit<JSX.IntrinsicElements["form"], "hidden">> & {
+  to: string;
+  hidden?: Query;
+  /** The user whom the form acts on, if the help desk may use it for some users. */
+  userId?: string;
+};
 
-/** A form that posts to one of our routes. In the console it has an id, by which a reload is told from a new wish. */
-export function PostForm({ to, hidden = {}, children, ...rest }: FormProps): JSX.Element {
+/** A form that posts to one of our routes. In the console it has an idempotency key, so that a reload changes nothing. */
+export function PostForm({ to, hidden = {}, userId, children, ...rest }: FormProps): JSX.Element | null {
+  if (!mayShow("POST", to, userId)) return null;
   const formId = to.startsWith("/admin/") ? crypto.randomUUID() : undefined;
   return (
     <form method="post" action={href(to, { form: formId })} {...rest}>
@@ -36,8 +42,18 @@ export function HiddenFields({ values }: { values: Query }): JSX.Element {
   return <>{inputs}</>;
 }
 
-export function Script(): JSX.Element {
-  return <script>{raw(INLINE.script)}</script>;
+export function Script({ name }: { name: keyof typeof SCRIPTS }): JSX.Element {
+  return <script>{raw(SCRIPTS[name])}</script>;
+}
+
+/** A secret or a link, with a button that copies it. The console's pages have the script for that. */
+export function Copyable({ text, block }: { text: string; block?: true }): JSX.Element {
+  return (
+    <div class="copyable">
+      {block ? <pre>{text}</pre> : <code>{text}</code>}
+      <button type="button" data-copy hidden>Copy</button>
+    </div>
+  );
 }
 
 export function SubmitButton({ children, kind }: PropsWithChildren<{ kind?: "primary" | "danger" }>): JSX.Element {
@@ -86,22 +102,6 @@ export function Select(
   return <Frame {...labelled} control={(own) => <select required={required} {...own}>{choices}</select>} />;
 }
 
-/** The fields that `repeatedPassword` reads. */
-export function NewPasswordFields(): JSX.Element {
-  const shared = { type: "password", autocomplete: "new-password", required: true } as const;
-  return (
-    <>
-      <Field
-        label="New password"
-        name="new_password"
-        hint={`At least ${PASSWORD_LENGTH.min} characters.`}
-        {...shared}
-      />
-      <Field label="Repeat the new password" name="repeat" {...shared} />
-    </>
-  );
-}
-
 /** Shows nothing if it has nothing to say. */
 export function Notice({ tone, children }: PropsWithChildren<{ tone?: Tone }>): JSX.Element | null {
   return children ? <p class={`notice ${tone ?? ""}`} role={tone === "bad" ? "alert" : "status"}>{children}</p> : null;
@@ -128,7 +128,7 @@ export function Facts({ facts }: { facts: Record<string, Child> }): JSX.Element 
 interface TableProps<Row> {
   label: string;
   rows: readonly Row[];
-  /** By heading. A heading in brackets is only for screen readers. */
+  /** Maps each column's heading to its cell. A heading in brackets is only for screen readers. */
   columns: Record<string, (row: Row) => Child>;
   empty?: string;
 }
@@ -161,7 +161,7 @@ export function LongText({ children }: PropsWithChildren): JSX.Element {
   return <div class="long">{children}</div>;
 }
 
-/** In the server's time zone. */
+/** Shows a time in the server's time zone. */
 export function Time({ ms, zone = false }: { ms: number; zone?: boolean }): JSX.Element {
   return (
     <>

@@ -1,17 +1,29 @@
 import { HTTPException } from "hono/http-exception";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { AccessLost, InputError, OutcomeUnknown, StoreUnavailable } from "../../core/errors.ts";
-import { Link } from "./components.tsx";
 import type { WebContext } from "../context.ts";
+import { Link } from "./components.tsx";
+import { ForAdministrator } from "./customer.tsx";
 import { sentence } from "./form.ts";
-import { cardPage, type PageOptions } from "./page.tsx";
+import { isCustomersPage, textsOf } from "./language.ts";
+import { cardPage } from "./page.tsx";
 
-export function errorPage(c: WebContext, options: PageOptions, text: string): Promise<Response> {
-  return cardPage(
+/** `cause` is in English. The operator's pages show it, and a customer's page folds it away below plainer words. */
+export async function errorPage(c: WebContext, status: ContentfulStatusCode, cause?: string): Promise<Response> {
+  const t = await textsOf(c);
+  const [title, plainWords] = status === 404
+    ? [t.notFound, t.notFoundWhy]
+    : status < 500
+    ? [t.refused, t.refusedWhy]
+    : [status === 503 ? t.unavailable : t.failed, t.tryAgainSoon];
+  const isFolded = isCustomersPage(c);
+  return await cardPage(
     c,
-    options,
+    { title, status },
     <>
-      <p>{text}</p>
-      <Link to="/">Go to the start page</Link>
+      <p>{isFolded ? plainWords : cause ?? plainWords}</p>
+      <Link class="button primary" to="/">{t.startPage}</Link>
+      {isFolded && cause && <ForAdministrator>{cause}</ForAdministrator>}
     </>,
   );
 }
@@ -19,24 +31,15 @@ export function errorPage(c: WebContext, options: PageOptions, text: string): Pr
 /** The one handler for whatever a page throws. Only a message meant for people is shown. */
 export function handleError(error: Error, c: WebContext): Response | Promise<Response> {
   if (error instanceof HTTPException) {
-    return error.res
-      ? error.getResponse()
-      : errorPage(c, { title: "Request refused", status: error.status }, error.message);
+    return error.res ? error.getResponse() : errorPage(c, error.status, error.message);
   }
-  if (error instanceof InputError) {
-    return errorPage(c, { title: "That cannot be done", status: 400 }, sentence(error.message));
-  }
-
-  if (error instanceof AccessLost) {
-    return errorPage(c, { title: "Request refused", status: 403 }, "Your access ended meanwhile, so nothing was done.");
-  }
+  if (error instanceof InputError) return errorPage(c, 400, sentence(error.message));
+  if (error instanceof AccessLost) return errorPage(c, 403, "Your access ended meanwhile, so nothing was done.");
 
   c.get("service").report(error);
-  if (!(error instanceof StoreUnavailable)) {
-    return errorPage(c, { title: "Something went wrong", status: 500 }, "The server's error output has the cause.");
-  }
-  const text = error instanceof OutcomeUnknown
+  if (!(error instanceof StoreUnavailable)) return errorPage(c, 500, "The server's error output has the cause.");
+  const cause = error instanceof OutcomeUnknown
     ? "The server's storage failed, and the outcome is unknown: this may or may not have been done. Check, and try again."
     : "The server cannot store anything just now, so nothing was done. Try again shortly.";
-  return errorPage(c, { title: "Temporarily unavailable", status: 503 }, text);
+  return errorPage(c, 503, cause);
 }

@@ -1,4 +1,5 @@
 import { HTTPException } from "hono/http-exception";
+import { PasswordError, refuseWeakPassword } from "../../core/accounts/password_rules.ts";
 import { InputError } from "../../core/errors.ts";
 import { BodyError, type BodyLimits, readBody } from "../../http/body.ts";
 import type { WebContext } from "../context.ts";
@@ -37,7 +38,14 @@ export class Form {
   }
 }
 
-export async function readForm(c: WebContext, limits?: BodyLimits): Promise<Form> {
+const forms = new WeakMap<WebContext, Promise<Form>>();
+
+/** A body can be read only once, and a guard may need the form before its route does. */
+export function readForm(c: WebContext, limits?: BodyLimits): Promise<Form> {
+  return forms.getOrInsertComputed(c, () => parseForm(c, limits));
+}
+
+async function parseForm(c: WebContext, limits?: BodyLimits): Promise<Form> {
   const type = c.req.header("content-type") ?? "";
   try {
     const bytes = await readBody(c.req.raw, limits);
@@ -63,13 +71,15 @@ export async function orRetry(
   }
 }
 
-/** A message of `core` as a sentence. A field's name keeps its case. */
+/** Turns an error message from `core` into a sentence, without capitalising a field's name. */
 export function sentence(message: string): string {
   return `${message.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase())}.`;
 }
 
-/** The password that was typed twice. */
-export function repeatedPassword(form: Form): string {
-  if (form.text("new_password") !== form.text("repeat")) throw new InputError("the two passwords differ");
-  return form.text("new_password");
+/** The new password that was typed twice, if it is good enough for this user. */
+export async function repeatedPassword(form: Form, userId: string): Promise<string> {
+  const password = form.text("new_password");
+  if (password !== form.text("repeat")) throw new PasswordError("differs", "the two passwords differ");
+  await refuseWeakPassword(password, userId);
+  return password;
 }

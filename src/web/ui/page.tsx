@@ -3,8 +3,10 @@ import { type Child, createContext, useContext } from "hono/jsx";
 import type { JSX } from "hono/jsx/jsx-runtime";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Service } from "../../http/service.ts";
+import { type Texts, textsIn } from "../../text/languages/mod.ts";
 import type { WebContext } from "../context.ts";
-import { INLINE } from "./security.ts";
+import { STYLE } from "./inline.ts";
+import { textsOf } from "./language.ts";
 
 export type { JSX };
 
@@ -19,9 +21,16 @@ export function useRequest(): WebContext {
 
 export const useService = (): Service => useRequest().get("service");
 
+export const useTexts = (): Texts => useRequest().get("texts") ?? textsIn("en");
+
 /** A link to one of our routes, under the public URL's path. */
 export const href = (route: string, query?: Record<string, string | undefined>): string =>
   useService().site.href(route, query);
+
+/** Whether the visitor may use this route. A page of the console shows no link or form that they may not. */
+export function mayShow(method: "GET" | "POST", path: string, userId?: string): boolean {
+  return !path.startsWith("/admin") || (useRequest().get("mayShow")?.({ method, path }, userId) ?? true);
+}
 
 export interface PageOptions {
   title: string;
@@ -30,10 +39,11 @@ export interface PageOptions {
 
 /** A whole HTML document. */
 export async function page(c: WebContext, { title, status = 200 }: PageOptions, body: Child): Promise<Response> {
+  const { language } = await textsOf(c);
   return await c.html(
     <Request.Provider value={c}>
       {raw("<!doctype html>")}
-      <html lang="en">
+      <html lang={language}>
         <head>
           <meta charset="utf-8" />
           <meta name="viewport" content="width=device-width, initial-scale=1" />
@@ -43,7 +53,7 @@ export async function page(c: WebContext, { title, status = 200 }: PageOptions, 
           <meta http-equiv="X-UA-Compatible" content="IE=edge" />
           <title>{`${title} · ${c.get("service").settings.systemName}`}</title>
           <link rel="icon" href="data:," />
-          <style>{raw(INLINE.style)}</style>
+          <style>{raw(STYLE)}</style>
         </head>
         <body>{body}</body>
       </html>
@@ -53,9 +63,10 @@ export async function page(c: WebContext, { title, status = 200 }: PageOptions, 
 }
 
 /** A page of one small card, headed by its title. */
-export function cardPage(c: WebContext, options: PageOptions, content: Child): Promise<Response> {
+export async function cardPage(c: WebContext, options: PageOptions, content: Child): Promise<Response> {
   const { systemName, logo, supportContact } = c.get("service").settings;
-  return page(
+  const t = await textsOf(c);
+  return await page(
     c,
     options,
     <main class="narrow">
@@ -67,7 +78,7 @@ export function cardPage(c: WebContext, options: PageOptions, content: Child): P
         <h1>{options.title}</h1>
         {content}
       </div>
-      {supportContact && <p class="muted">Need help? {withLinks(supportContact)}</p>}
+      {supportContact && <p class="muted">{t.needHelp} {withLinks(supportContact)}</p>}
     </main>,
   );
 }

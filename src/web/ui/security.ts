@@ -2,33 +2,29 @@ import { hash } from "node:crypto";
 import type { MiddlewareHandler } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
-import { appOrigins } from "../../core/apps/apps.ts";
 import { Code } from "../../core/codes.ts";
 import { logAnonymous } from "../../core/log/write.ts";
 import type { Service } from "../../http/service.ts";
 import { addressOf, type Env, type WebContext } from "../context.ts";
-import script from "../sign_in/link.browser.js" with { type: "text" };
-import style from "./style.css" with { type: "text" };
-
-/** The only style and script that pages may use. They are inline, so a page is one request through any proxy. */
-export const INLINE = {
-  // Browsers hash what they parse, and parsing drops the CRs of a Windows checkout.
-  style: style.replaceAll("\r", ""),
-  script: script.replaceAll("\r", ""),
-};
+import { SCRIPTS, STYLE } from "./inline.ts";
 
 /** The pages that --allow-frame is for. The console and the pages that set a password are not among them. */
 const FRAMEABLE = /^\/(login(\/.*)?|logout|oidc\/.*)?$/;
 
-export function pageHeaders({ portal, settings }: Service): MiddlewareHandler<Env> {
-  const { allowRedirect, allowFrame, landingUrl = "", publicUrl = "" } = settings;
-  const ownTargets = [...allowRedirect, ...[landingUrl, publicUrl].flatMap((url) => URL.parse(url)?.origin ?? [])];
+/**
+ * The pages whose forms lead on to an application. Browsers hold every redirect after a post to `form-action`, and an
+ * application may redirect through any origin, so these pages go without it.
+ */
+const LEADS_ONWARD = /^\/(login(\/.*)?|oidc\/.*)$/;
+
+export function pageHeaders({ settings }: Service): MiddlewareHandler<Env> {
+  const { allowFrame } = settings;
   const policyFor = contentSecurityPolicy();
   const secure = secureHeaders({
     // Never sends the path, which may hold a key. `no-referrer` would make our own forms send `Origin: null`.
     referrerPolicy: "strict-origin",
     xFrameOptions: false,
-    // It binds every port of the host name, which on a LAN is not ours to decide.
+    // HSTS would apply to every port of the host name, and so to other services on a LAN.
     strictTransportSecurity: false,
     // A back office that opens the portal in a window may want to keep hold of it.
     crossOriginOpenerPolicy: false,
@@ -37,27 +33,20 @@ export function pageHeaders({ portal, settings }: Service): MiddlewareHandler<En
   return async (c, next) => {
     await secure(c, next);
     const { headers } = c.res;
-    const hasForms = headers.get("content-type")?.startsWith("text/html") && c.res.status < 500;
-    // A page is still worth showing if the store has just failed.
-    const appTargets = hasForms ? await appOrigins(portal).catch(() => []) : [];
     const framers = FRAMEABLE.test(c.req.path) ? allowFrame : [];
-    headers.set("Content-Security-Policy", policyFor([...ownTargets, ...appTargets], framers));
+    headers.set("Content-Security-Policy", policyFor(LEADS_ONWARD.test(c.req.path), framers));
     if (framers.length === 0) headers.set("X-Frame-Options", "DENY");
     headers.set("Cache-Control", "no-store");
   };
 }
 
-function contentSecurityPolicy(): (targets: readonly string[], framers: readonly string[]) => string {
+function contentSecurityPolicy(): (leadsOnward: boolean, framers: readonly string[]) => string {
   const hashOf = (source: string) => `'sha256-${hash("sha256", source, "base64")}'`;
-  const fixed = `default-src 'none'; style-src ${hashOf(INLINE.style)}; script-src ${
-    hashOf(INLINE.script)
-  }; img-src data:`;
-  // CSP has no way to name a host with an underscore, nor an IPv6 address.
-  const asSource = (origin: string) => /[_[]/.test(origin) ? new URL(origin).protocol : origin;
-  return (targets, framers) => {
-    // Browsers hold every redirect after a post to form-action too.
-    const formAction = ["'self'", ...new Set(targets.map(asSource))].join(" ");
-    return `${fixed}; form-action ${formAction}; base-uri 'none'; frame-ancestors ${framers.join(" ") || "'none'"}`;
+  const scripts = Object.values(SCRIPTS).map(hashOf).join(" ");
+  const fixed = `default-src 'none'; style-src ${hashOf(STYLE)}; script-src ${scripts}; img-src data:`;
+  return (leadsOnward, framers) => {
+    const formAction = leadsOnward ? "" : " form-action 'self';";
+    return `${fixed};${formAction} base-uri 'none'; frame-ancestors ${framers.join(" ") || "'none'"}`;
   };
 }
 

@@ -30,17 +30,17 @@ Deno.test("access never widens by accident", async () => {
   await using f = await Fixture.start();
   await addApp(f.portal, OPERATOR, "wiki", { access: "everyone" });
   const bob = await f.keySession("BOB");
-  const admitsBob = async () => (await f.get("/auth/verify/wiki", bob)).status === 200;
-  assert(await admitsBob());
+  const letsBobIn = async () => (await f.get("/auth/verify/wiki", bob)).status === 200;
+  assert(await letsBobIn());
 
   await addGroup(f.portal, OPERATOR, "TEMP", new Map());
   await setApp(f.portal, OPERATOR, "wiki", { access: { groups: ["temp"] } });
-  assert(!await admitsBob(), "naming a group ends access for everyone");
+  assert(!await letsBobIn(), "naming a group ends access for everyone");
   assert.equal((await f.log()).find(({ event }) => event === "app_set").detail, "wiki: open to everyone → TEMP");
 
   await removeGroup(f.portal, OPERATOR, "TEMP");
   assert.partialDeepStrictEqual(await getApp(f.portal, "wiki"), { everyone: false });
   await addGroup(f.portal, OPERATOR, "TEMP", new Map());
   await setUser(f.portal, OPERATOR, "BOB", { group: "TEMP" });
-  assert(!await admitsBob(), "a new group does not inherit by its name");
+  assert(!await letsBobIn(), "a new group does not inherit by its name");
 });

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { decodeProtectedHeader } from "jose";
+import { setApp } from "../../../src/core/apps/apps.ts";
 import { rotateSigningKey } from "../../../src/core/apps/oidc/signing_keys.ts";
 import { OPERATOR } from "../../support/fixture.ts";
-import { queryOf, verified, withWiki } from "../../support/oidc.ts";
+import { Inbox, queryOf, RelyingParty, verified, withWiki } from "../../support/oidc.ts";
 import { SQLITE_ONLY } from "../../support/database.ts";
 
 /** As PEM, as a JWK, or as bare base64. Each mark is too long to turn up in the sealed key's random text. */
@@ -75,4 +76,28 @@ Deno.test("requests that find no key at the same moment make one between them", 
     delete subtle.generateKey;
   }
   assert.equal(made, 1);
+});
+
+Deno.test("an application may have its tokens signed with ES256, whose key is published, rotated and withdrawn too", async () => {
+  await using inbox = new Inbox();
+  await using world = await withWiki({ logoutUri: inbox.uri });
+  const { f, wiki, ann } = world;
+  const published = async () => (await (await f.get("/oidc/jwks")).json()).keys.map(({ alg }) => alg).sort();
+  const other = await RelyingParty.register(f, "other");
+  await wiki.signIn(ann);
+  assert.deepEqual(await published(), ["RS256"]);
+
+  await setApp(f.portal, OPERATOR, "wiki", { signingAlg: "es256" });
+  assert.deepEqual(await published(), ["ES256", "RS256"]);
+  await rotateSigningKey(f.portal, OPERATOR);
+  assert.deepEqual(await published(), ["ES256", "ES256", "RS256", "RS256"]);
+  await verified(f, (await other.signIn(ann)).id_token, "other", "RS256");
+  const { id_token } = await wiki.signIn(ann);
+  await verified(f, id_token, "wiki", "ES256");
+
+  assert.equal((await f.get(`/oidc/logout?id_token_hint=${id_token}`, ann)).status, 303);
+  await verified(f, inbox.tokens[0], "wiki", "ES256");
+  await rotateSigningKey(f.portal, OPERATOR, { atOnce: true });
+  await assert.rejects(verified(f, id_token, "wiki", "ES256"), /no applicable key/);
+  await assert.rejects(setApp(f.portal, OPERATOR, "wiki", { signingAlg: "none" }), /must be RS256 or ES256/);
 });

@@ -10,7 +10,7 @@ const repeat = (count, make) => Promise.all(Array.from({ length: count }, (_, in
 const call = async (client, user, password) =>
   (await client.soap(envelope("<getInfo/>", credentials(user, password)))).code;
 let wrongKeys = 0;
-/** Each differs from all before it, since a repeat does not count. */
+/** Each wrong secret differs from all before it, because a repeated one does not count. */
 const wrongKey = () => `WRONG${wrongKeys++}`;
 const wrongPassword = () => crypto.randomUUID();
 const tally = (outcomes) =>
@@ -42,7 +42,7 @@ for (const [secret, { guess }] of Object.entries(SECRETS)) {
     return Object.assign(f, { guess: (address, user, right = false) => guess(f, f.from(address), user, right) });
   };
 
-  Deno.test(`${secret}: 10 wrong for one user from one address, in flight too, in any 5 minutes`, async () => {
+  Deno.test(`${secret}: 10 wrong for one user from one address, counting those being checked, in any 5 minutes`, async () => {
     await using f = await start();
     assert.equal(await f.guess("192.0.2.1", "BOB", true), "in");
     assert.equal(await f.guess("192.0.2.1", "BOB"), "wrong");
@@ -59,7 +59,7 @@ for (const [secret, { guess }] of Object.entries(SECRETS)) {
     assert.deepEqual(tally(await repeat(3, () => f.guess("192.0.2.1", "BOB"))), { wrong: 1, throttled: 2 });
   });
 
-  Deno.test(`${secret}: 50 wrong for one user spare the addresses where they have been, also after a restart`, async () => {
+  Deno.test(`${secret}: 50 wrong for one user do not block their known addresses, even after a restart`, async () => {
     await using f = await start();
     await f.guess("192.0.2.1", "BOB", true);
     await f.restart();
@@ -72,7 +72,7 @@ for (const [secret, { guess }] of Object.entries(SECRETS)) {
     assert.equal(await f.guess("192.0.2.2", "BOB", true), "in");
   });
 
-  Deno.test(`${secret}: 100 wrong from one /64 spare the users who have been there`, async () => {
+  Deno.test(`${secret}: 100 wrong from one /64 do not block users who have signed in from it`, async () => {
     await using f = await start();
     await f.guess("2001:db8::1", "BOB", true);
     for (let index = 0; index < 100; index++) {
@@ -90,7 +90,7 @@ for (const [secret, { guess }] of Object.entries(SECRETS)) {
   });
 }
 
-Deno.test("keys and passwords are counted apart, and long keys not at all", async () => {
+Deno.test("keys and passwords are counted separately, and long keys not at all", async () => {
   await using f = await Fixture.start();
   await repeat(20, () => f.useKey(wrongKey().padEnd(16, "W"), "BOB"));
   assert.equal((await f.useKey(await f.key({ user_id: "BOB" }), "BOB")).status, 303);
@@ -117,9 +117,10 @@ Deno.test("SOAP, the sign-in form and the password change share one count", asyn
   await using f = await Fixture.start();
   withQuickPasswords(f);
   const session = await f.passwordSession("BOB");
+  const newPassword = { new_password: "a new password", repeat: "a new password" };
   await repeat(4, () => call(f, "BOB", wrongPassword()));
   await repeat(3, () => f.post("/login", { user: "BOB", password: wrongPassword() }));
-  await repeat(3, () => f.post("/password", { old_password: wrongPassword() }, session));
+  await repeat(3, () => f.post("/password", { old_password: wrongPassword(), ...newPassword }, session));
   assert.equal(await call(f, "BOB", PASSWORD), 103);
 });
 
@@ -140,7 +141,7 @@ Deno.test("every kind of 101 costs one full check, and a right password only its
   assert.equal(checks, 6);
 });
 
-Deno.test("in a flood, strangers get 901 for right and wrong alike, and known callers go first", async () => {
+Deno.test("in a flood, a new address gets 901 for any password, and known addresses go first", async () => {
   await using f = await Fixture.start();
   withQuickPasswords(f);
   await call(f, "BOB", PASSWORD);
@@ -158,13 +159,14 @@ Deno.test("in a flood, strangers get 901 for right and wrong alike, and known ca
   const flood = repeat(40, guess);
   await until("the queue to overflow", () => answered === 7);
 
-  const stranger = f.from("198.51.100.1");
-  assert.deepEqual([await call(stranger, "ERP", PASSWORD), await call(stranger, "ERP", "wrong")], [901, 901]);
+  const newAddress = f.from("198.51.100.1");
+  assert.deepEqual([await call(newAddress, "ERP", PASSWORD), await call(newAddress, "ERP", "wrong")], [901, 901]);
   const { passwords } = f.portal;
-  const [check, lanes] = [passwords.check.bind(passwords), []];
-  passwords.check = (id, phc, password, lane) => check(id, phc, password, () => lane().finally(() => lanes.push(id)));
+  const [check, queued] = [passwords.check.bind(passwords), []];
+  passwords.check = (id, phc, password, priority) =>
+    check(id, phc, password, () => priority().finally(() => queued.push(id)));
   const forgotten = call(f, "BOB", PASSWORD);
-  await until("the known caller to join the queue", () => lanes.includes("BOB"));
+  await until("the known caller to join the queue", () => queued.includes("BOB"));
   assert.equal(await call(f, "ERP", PASSWORD), 0);
   gate.resolve();
   assert.equal(await forgotten, 0);
@@ -172,29 +174,29 @@ Deno.test("in a flood, strangers get 901 for right and wrong alike, and known ca
   assert.deepEqual(checked.slice(0, 4).map((password) => password === PASSWORD), [true, false, true, false]);
 });
 
-Deno.test("a full throttle turns strangers away, and forgets nobody", async () => {
+Deno.test("a full throttle refuses new addresses, and keeps every count", async () => {
   let nowMs = 0;
   const throttle = new MemoryThrottle(() => nowMs, { releases: () => Promise.resolve([]) }, 20);
   const attempt = async (userId, network, known = false) => {
     const isKnown = () => Promise.resolve(known);
-    const guess = await throttle.admit({ userId, network, unlockCount: 0, isKnown }, wrongPassword());
+    const guess = await throttle.reserve({ userId, network, unlockCount: 0, isKnown }, wrongPassword());
     if (typeof guess === "string") return guess;
-    guess.judge("wrong");
-    return "admitted";
+    guess.report("wrong");
+    return "reserved";
   };
   await repeat(10, () => attempt("VICTIM", "a"));
   const outcomes = [];
   for (let index = 0; index < 1000; index++) outcomes.push(await attempt(`U${index}`, `n${index}`));
-  assert.deepEqual(tally(outcomes), { admitted: 10, capacity: 990 });
-  assert.deepEqual([await attempt("VICTIM", "a", true), await attempt("ERP", "b", true)], ["pair", "admitted"]);
+  assert.deepEqual(tally(outcomes), { reserved: 10, capacity: 990 });
+  assert.deepEqual([await attempt("VICTIM", "a", true), await attempt("ERP", "b", true)], ["pair", "reserved"]);
   nowMs = 300_000;
-  assert.equal(await attempt("NEW", "c"), "admitted");
+  assert.equal(await attempt("NEW", "c"), "reserved");
 });
 
 Deno.test("only the latest 10,000 right passwords are remembered", async () => {
   let checks = 0;
   const checker = new PasswordChecker(() => Promise.resolve(++checks > 0));
-  const check = (number) => checker.check(`U${number}`, "hash", "password", () => Promise.resolve("known"));
+  const check = (number) => checker.check(`U${number}`, "hash", "password", () => Promise.resolve("high"));
   for (let number = 0; number <= 10_000; number++) await check(number);
   await check(1);
   assert.equal(checks, 10_001);

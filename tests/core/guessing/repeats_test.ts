@@ -77,7 +77,7 @@ Deno.test("a password that was wrong works as soon as it is right", async () => 
   }
 });
 
-Deno.test("a free repeat is not tried on a key that was issued since", async () => {
+Deno.test("a repeated wrong key, which is not counted, cannot match a key that was issued since", async () => {
   await using f = await Fixture.start();
   await f.useKey("LUCKY1");
   const { store } = f.portal;
@@ -103,8 +103,8 @@ Deno.test("a wrong secret is stored only as a digest that needs key.secret, and 
   const kept = await times(2, async () => {
     await using f = await Fixture.start();
     const throttle = new SharedThrottle(f.portal, "password");
-    const claimant = { userId: "MYSECRET", exists: false, network: "a", unlockCount: 0 };
-    await (await throttle.admit(claimant, "nearly right")).judge("wrong");
+    const attempt = { userId: "MYSECRET", exists: false, network: "a", unlockCount: 0 };
+    await (await throttle.reserve(attempt, "nearly right")).report("wrong");
     return (await f.portal.store.read.guesses.all("password"))[0];
   });
   assert.doesNotMatch(inspect(kept), /nearly|MYSECRET/);

@@ -9,6 +9,7 @@ import { overviewOf } from "../../../src/core/log/overview.ts";
 import { seededRandom } from "../../support/damage.ts";
 import { ADDRESS, Fixture } from "../../support/fixture.ts";
 import { SQLITE_ONLY } from "../../support/database.ts";
+import { rounds } from "../../stress/scale.ts";
 
 /** Rows over several blocks. Some names are common and some rare, and the clock is sometimes set back a little. */
 async function fillLog(f, count) {
@@ -49,7 +50,7 @@ Deno.test("a search finds what a scan of every row finds", async () => {
       ).map((row) => row.responseId);
       assert.deepEqual(await idsOf(f, filter, order), order === "oldest" ? expected : expected.reverse());
     }),
-    { seed: 1, numRuns: 150 },
+    { seed: 1, numRuns: rounds(150) },
   );
 });
 
@@ -71,7 +72,7 @@ Deno.test("rows go after --log-days, and searches go on working", async () => {
   const cutoffMs = entries[2500].atMs;
   f.pass(30 * 24 * 60, cutoffMs - f.nowMs);
   await sweep(f.portal, 30);
-  // What was written after the oldest row that is due to stay only looks older.
+  // A row that was written after the oldest kept row is kept too, even if the clock gave it an earlier time.
   const [oldestKept] = entries.filter(({ atMs }) => atMs === cutoffMs).map((row) => row.responseId).sort();
   const place = entries.findIndex((row) => row.responseId === oldestKept);
   const kept = entries.filter(({ atMs }, index) => atMs >= cutoffMs || index > place);
@@ -87,7 +88,7 @@ Deno.test("rows go after --log-days, and searches go on working", async () => {
   );
 });
 
-Deno.test("a flood pushes out only its own rows, and none of them is large", async () => {
+Deno.test("a flood of anonymous requests evicts only anonymous rows, and none of them is large", async () => {
   await using f = await Fixture.start({ anonymousLogRows: 20 });
   await f.keySession();
   await f.getKey({ user_id: "GONE" });
@@ -107,11 +108,11 @@ Deno.test("a flood pushes out only its own rows, and none of them is large", asy
 Deno.test("a flood leaves nothing behind in the summaries of the log", SQLITE_ONLY, async () => {
   await using f = await Fixture.start({ anonymousLogRows: 100 });
   await f.getKey();
-  const stranger = { caller: null, address: "flood" };
+  const anonymous = { caller: null, address: "flood" };
   await Promise.all(
     Array.from(
       { length: 5000 },
-      (_, id) => logAnonymous(f.portal, stranger, "getKey", { userId: `U${id}`, code: 100 }),
+      (_, id) => logAnonymous(f.portal, anonymous, "getKey", { userId: `U${id}`, code: 100 }),
     ),
   );
   using db = new DatabaseSync(join(f.folder.path, "portal.db"));
@@ -128,6 +129,6 @@ Deno.test("an address is forgotten 90 days after its last sign-in", async () => 
   for (const [days, isKnown] of [[90, true], [1, false]]) {
     f.pass(days * 24 * 60);
     await sweep(f.portal, 90);
-    assert.equal(await f.portal.store.read.knownAddresses.has("ERP", ADDRESS), isKnown);
+    assert.equal(await f.portal.store.read.knownAddresses.has("ERP", ADDRESS, "password"), isKnown);
   }
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { cp1252, utf16le } from "../../support/encodings.ts";
 import { Fixture } from "../../support/fixture.ts";
+import { until } from "../../support/process.ts";
 import { callOf, declareOrders, save, textsOf } from "../../support/records.ts";
 
 const getOrder = (f) => f.soap(callOf("getOrder"));
@@ -41,16 +42,16 @@ Deno.test("a file may be UTF-8 or UTF-16, with its list under items or value", a
 Deno.test("a bad file gives 902, and only the log quotes it", async () => {
   await using f = await Fixture.start();
   const fields = { ref: "string", line: [{ n: "int" }] };
-  declareOrders(f, { fields }, { sourceBytes: 2 ** 20, recordLength: 2 ** 19, fileRecords: 100 });
+  declareOrders(f, { fields }, { sourceBytes: 2 ** 20, recordLength: 2 ** 19, heldRecords: 100 });
   const cases = [
-    ["", /it is empty/],
+    ["", /it is empty. Some tools write nothing when there are no rows/],
     ['[{"ref":"sEcReT"},{"ref":', /was cut short: it ends after record 1/],
     [cp1252('[{"ref":"é"}]'), /not valid utf-8/],
     [[{ ref: "1" }, { line: [{ n: "sEcReT" }] }], /line.n in record 2 must be a whole number.*, not "sEcReT"/],
     [[{ ref: ["sEcReT"] }], /ref in record 1 must be text, not a list/],
     [[{ line: { n: 1 } }], /line in record 1 must be a list, not an object/],
     [["sEcReT"], /record 1 must be an object/],
-    [[{ REF: "1", sEcReT: 2 }], /none of the declared fields: they have REF, sEcReT/],
+    [[{ ID: "1", sEcReT: 2 }], /none of the declared fields: they have ID, sEcReT/],
     [{ items: [{ ref: "1" }], hasMore: true }, /only a part/],
     [{ value: [{ ref: "1" }], "@odata.nextLink": "more" }, /only a part/],
     [[{ ref: "x".repeat(2 ** 20) }], /larger than 1 MiB/],
@@ -63,5 +64,19 @@ Deno.test("a bad file gives 902, and only the log quotes it", async () => {
     assert.equal(code, 902, String(cause));
     assert.doesNotMatch(xml, /sEcReT|orders.json|<order>/);
     assert.match((await f.lastRow()).detail, cause);
+  }
+});
+
+Deno.test("a CSV or JSON Lines file that is still growing is not served", async () => {
+  await using f = await Fixture.start();
+  for (const [source, head, row] of [["orders.csv", "ref\n", "1\n"], ["orders.json", "", '{"ref":"1"}\n']]) {
+    declareOrders(f, { source }, { settleMs: 500 });
+    const path = save(f.folder.path, source, head + row);
+    let reply;
+    getOrder(f).then((answer) => reply = answer);
+    await until("the reply", () => (Deno.writeTextFileSync(path, row, { append: true }), reply));
+    assert.equal(reply.code, 902);
+    assert.match((await f.lastRow()).detail, /still being written/);
+    assert.equal((await getOrder(f)).code, 0);
   }
 });

@@ -5,6 +5,7 @@ import { cp1252 } from "../../support/encodings.ts";
 import { Fixture, OPERATOR } from "../../support/fixture.ts";
 import { until } from "../../support/process.ts";
 import { callOf, declareOrders, httpSource, recordsIn, restrictCaller, textsOf } from "../../support/records.ts";
+import { credentials, envelope } from "../../support/soap.ts";
 
 const getOrder = (f, fields?, caller?) => f.soap(callOf("getOrder", fields, caller));
 const send = (response, json, headers = {}, status = 200) =>
@@ -25,6 +26,67 @@ Deno.test("a source gets the request and the restrictions as hints, and is not t
 
   assert.equal((await getOrder(f, {}, "GONE")).code, 101);
   assert.equal(source.asked.length, 1);
+});
+
+Deno.test("with hints, only those that are named are sent, and none that would lose records", async () => {
+  await using f = await Fixture.start();
+  await using source = await httpSource((_, response) => send(response, ONE));
+  await restrictCaller(f.portal, { owner: ["ACME", "BETA"] });
+  const fields = { ref: "string", owner: "string", due: "dateTime" };
+  const request = { ref: "ref", on: "due", until: "<= due" };
+  const cases = [
+    [{}, "<ref>1</ref>", "/"],
+    [{ owner: "cust", ref: "filter[no]" }, "<ref>1</ref>", "/?cust=ACME&cust=BETA&filter%5Bno%5D=1"],
+    [{ ref: "no" }, "<ref>1</ref><ref>2</ref>", "/"],
+    [{ on: "on", until: "to" }, "<on>2030-03-04</on><until>2030-03-04</until>", "/?to=2030-03-04T23%3A59%3A59.9999999"],
+  ];
+  for (const [hints, content, asked] of cases) {
+    declareOrders(f, { source: source.url, fields, request, hints });
+    assert.equal((await f.soap(envelope(`<getOrder>${content}</getOrder>`, credentials("LIMITED")))).code, 0);
+    assert.equal(source.asked.at(-1), asked);
+  }
+});
+
+Deno.test("if a source refuses our parameters, the log names them", async () => {
+  await using f = await Fixture.start();
+  await using source = await httpSource(({ url }, response) => send(response, ONE, {}, url === "/" ? 200 : 400));
+  await restrictCaller(f.portal, { owner: ["ACME"] });
+  declareOrders(f, { source: source.url, request: { order_ref: "ref" } });
+  assert.equal((await getOrder(f, { order_ref: "1" }, "LIMITED")).code, 902);
+  assert.match(
+    (await f.lastRow()).detail,
+    /HTTP 400: we added the parameters owner, order_ref; "hints": {} sends none/,
+  );
+});
+
+Deno.test("an answer that may be cut is served with a note in the log, and a whole one without", async () => {
+  await using f = await Fixture.start();
+  const cases = [
+    [ONE, { "content-range": "0-0/*" }, /may be cut.*Prefer: count=exact/],
+    [{ items: ONE, limit: 1 }, {}, /may be cut: it has as many records as its limit/],
+    [ONE, { "content-range": "0-0/1" }],
+    [{ items: ONE, limit: 1, hasMore: false, count: 1 }, {}],
+    [{ items: ONE, success: true, errors: [], error: 0, truncated: 0, status: 200 }, {}],
+    [ONE, { link: "</?page=1>; rel=last" }],
+    [{ items: ONE, meta: { has_more: false, after_cursor: "x" } }, {}],
+    [{ items: ONE, total: 1, cursor: "x" }, {}],
+  ];
+  for (const [json, headers, note = /^1 returned, 0 withheld; no filter$/] of cases) {
+    await using source = await httpSource((_, response) => send(response, json, headers));
+    declareOrders(f, { source: source.url });
+    assert.equal((await getOrder(f)).code, 0);
+    assert.match((await f.lastRow()).detail, note);
+  }
+});
+
+Deno.test("an answer may be CSV or JSON Lines", async () => {
+  await using f = await Fixture.start();
+  const answers = [["text/csv", "REF;OWNER\n1;A\n2;B\n"], ["application/x-ndjson", '{"ref":1}\n{"ref":2}\n']];
+  for (const [type, text] of answers) {
+    await using source = await httpSource((_, response) => response.writeHead(200, { "content-type": type }).end(text));
+    declareOrders(f, { source: source.url });
+    assert.deepEqual(textsOf(await getOrder(f), "ref"), ["1", "2"]);
+  }
 });
 
 Deno.test("further pages are followed", async (t) => {
@@ -50,6 +112,15 @@ Deno.test("further pages are followed", async (t) => {
       "@context": "/pages/$metadata#Orders",
       value,
       "@nextLink": next?.replace("/pages/", ""),
+    }],
+    "Django REST Framework": (results, next, origin) => [{ count: 2, next: next ? origin + next : null, results }],
+    "a last link on the last page": (data, next) => [{ data, links: { next, last: "/pages/3" } }],
+    "Link, with anchors": (items, next) => [items, {
+      link: [
+        '</x>; rel=next; anchor="/customers"',
+        '</y>; anchor="#a"; rel=next',
+        ...next ? [`<${next}>; rel=next; anchor=""`] : [],
+      ],
     }],
     "a link beside the list": (items, next) => [{ items, paging: { next, total_pages: 3 } }],
   };
@@ -100,9 +171,40 @@ Deno.test("a source that fails, or sends only a part, gives 902 and no record", 
     [/"hasMore", but no link/, (response) => send(response, { items: ONE, hasMore: true })],
     [/"next_cursor", but no link/, (response) => send(response, { items: ONE, meta: { next_cursor: "x" } })],
     [/"next", but no link/, (response) => send(response, { items: ONE, next: "dG9rZW4" })],
+    [/"cursor", but no link/, (response) => send(response, { items: ONE, cursor: "x" })],
+    [/"after_cursor", but no link/, (response) => send(response, { items: ONE, meta: { after_cursor: "x" } })],
+    [/"next_cursor"/, (response) => send(response, { items: ONE, response_metadata: { next_cursor: "x" } })],
+    [/"LastEvaluatedKey"/, (response) => send(response, { Items: ONE, LastEvaluatedKey: { ref: "1" } })],
+    [/"status" says that it is not complete/, (response) => send(response, { items: ONE, status: "partial" })],
+    [/counts 40 records/, (response) => send(response, { items: ONE, total: { value: 40, relation: "eq" } })],
+    [/counts 40 records/, (response) => send(response, ONE, { "x-pagination": '{"TotalCount":40}' })],
+    [/list line goes on/, (response) => send(response, [{ ref: "1", line: [1], "line@odata.count": 5 }])],
     [/counts 2 pages/, (response) => send(response, { items: ONE, totalPages: 2 })],
     [/counts 2 records, but ends after 1/, (response) => send(response, { "@odata.count": 2, value: ONE })],
     [/counts 2 records/, (response) => send(response, ONE, { "x-total-count": "2" })],
+    [/counts 40 records, but ends after 1/, (response) => send(response, { count: 40, items: ONE })],
+    [/counts 9 records/, (response) => send(response, ONE, { "content-range": "0-0/9" })],
+    [/"truncated"/, (response) => send(response, { truncated: true, rows: ONE })],
+    [/"exceededTransferLimit"/, (response) => send(response, { features: ONE, exceededTransferLimit: true })],
+    [
+      /"warning" says that it is not complete/,
+      (response) => send(response, { data: ONE, warning: "Result truncated" }),
+    ],
+    [/counts 7 records/, (response) => send(response, { data: ONE, totalRecordCount: 7 })],
+    [/"done"/, (response) => send(response, { done: false, records: ONE })],
+    [/failed: its answer has "success": false/, (response) => send(response, { success: false, items: [] })],
+    [/failed: its answer has "status": error/, (response) => send(response, { status: "error", data: [] })],
+    [/"errors" beside the records/, (response) => send(response, { data: ONE, errors: [{ message: "timeout" }] })],
+    [/links to a last page, but not to the next/, (response) => send(response, ONE, { link: "</?page=4>; rel=last" })],
+    [/links to a last page/, (response) => send(response, { data: ONE, links: { last: "/?offset=50" } })],
+    [
+      /total changed from 3 to 2 on page 2/,
+      (response, page) => send(response, { count: 4 - page, results: ONE }, page === 1 ? toPage(2) : {}),
+    ],
+    [
+      /disagrees with itself: it counts 1 record, but ends after 2/,
+      (response, page) => send(response, { total: 1, items: ONE }, page === 1 ? toPage(2) : {}),
+    ],
     [/list line goes on/, (response) => send(response, [{ ref: "1", line: [], "line@odata.nextLink": "more" }])],
     [/links back to one that was read/, (response) => send(response, ONE, toPage(2))],
     [/no end to its pages: there are more than 5/, (response, page) => send(response, ONE, toPage(page + 1))],
@@ -179,7 +281,7 @@ Deno.test("a slow source holds up neither getKey nor the gate, and only so many 
   declareOrders(f, { source: source.url }, { callsAtOnce: 1, waitMs: 20 });
   const slow = getOrder(f);
   await source.isAsked();
-  assert(await f.admits(await f.keySession()));
+  assert(await f.isSignedIn(await f.keySession()));
   assert.equal((await getOrder(f)).code, 901);
   source.answer();
   assert.equal((await slow).code, 0);

@@ -10,9 +10,13 @@ const GOOD = { source: "orders.json", record: "order", fields: { ref: "string", 
 const withSettings = (settings) => ({ getOrder: { ...GOOD, ...settings } });
 const withFields = (fields) => withSettings({ fields });
 const withHeaders = (headers) => withSettings({ source: "https://tms.test/", headers });
+const withQuery = (source) =>
+  withSettings({ source: { database: "PORTAL_TEST_MODULE_DATABASE", query: "orders.sql", ...source } });
 
 Deno.test("a mistake in a module is told in one line, with the file and the place", () => {
   using folder = tempDir();
+  Deno.env.set("PORTAL_TEST_MODULE_DATABASE", "postgres://me:sEcReT@db/tms");
+  save(folder.path, "orders.sql", "SELECT * FROM orders WHERE owner = ANY(:restrictions_onwer)");
   const cases = [
     ["", /line 1: not valid JSON: it ends too soon/],
     ['{\n"getOrder": {\n"a": 1,\n}}', /line 4: not valid JSON/],
@@ -42,7 +46,34 @@ Deno.test("a mistake in a module is told in one line, with the file and the plac
     [withSettings({ request: { a: "> ref" } }), /getOrder.request.a: "> ref" must look like/],
     [withSettings({ request: { a: "n" } }), /getOrder.request.a: "n" is not one of the record's own fields/],
     [withSettings({ request: { a: "line" } }), /getOrder.request.a: line cannot be compared/],
-    [withSettings({ source: undefined }), /getOrder.source: must be the name of a JSON file, or a URL/],
+    [withSettings({ source: undefined }), /getOrder.source: must be the name of a file, a URL or a query/],
+    [withSettings({ source: "postgres://me:sEcReT@db/tms" }), /getOrder.source: a query is {/],
+    [withQuery({ database: "postgres://me:sEcReT@db/tms" }), /source.database: must name the variable/],
+    [withQuery({ database: "PORTAL_NEVER_SET" }), /the variable PORTAL_NEVER_SET is not set/],
+    [withQuery({ query: "none.sql" }), /source.query: the file .*none.sql cannot be read/],
+    [withQuery({}), /source.query: :restrictions_onwer is neither a request field, nor/],
+    [withQuery({ timeout: 1 }), /"timeout" is neither database nor query/],
+    [withSettings({ from: { n: "N" } }), /getOrder.from: "n" is not the path of a field, as line\/n is/],
+    [withSettings({ rows: { line: "n" } }), /getOrder.rows: must also say what tells one order from the next/],
+    [withSettings({ rows: { order: "ref", lines: "n" } }), /"lines" is neither the record, order, nor a list/],
+    [withSettings({ rows: { order: "line" } }), /line cannot be a key/],
+    [withSettings({ rows: { order: [] } }), /getOrder.rows.order: must name a field/],
+    [
+      withSettings({ fields: { a: [{ b: [{ n: "int" }] }] }, rows: { order: "id", b: "n" } }),
+      /names a\/b, so it must also name a/,
+    ],
+    [withSettings({ date_format: "dd/mm/yyyy" }), /getOrder.date_format: "dd\/mm\/yyyy" must have dd, MM/],
+    [withSettings({ decimal_mark: ";" }), /getOrder.decimal_mark: must be "." or ","/],
+    [withSettings({ zone: "London" }), /getOrder.zone: "London" is not the name of a time zone/],
+    [withSettings({ zone: "+01:00" }), /is not the name of a time zone/],
+    [withSettings({ encoding: "klingon" }), /getOrder.encoding: the charset "klingon" is unknown/],
+    [withSettings({ strict: "true" }), /getOrder.strict: must be true or false/],
+    [withSettings({ hints: { ref: "ref" } }), /getOrder.hints: only a URL is asked with hints/],
+    [withSettings({ source: "https://tms.test/", hints: { onwer: "x" } }), /"onwer" is neither a request field/],
+    [withSettings({ wrap: { ref: "refs" } }), /getOrder.wrap: "ref" is neither the record/],
+    [withSettings({ wrap: { line: "Ref" } }), /Ref would be the name of two elements/],
+    [withSettings({ request: { a: "ref", "a/b": "ref" } }), /a cannot both have a value and hold a\/b/],
+    [withSettings({ request: { "a/b": "ref", "A/c": "ref" } }), /a and A differ only in case/],
     [withSettings({ source: "ftp://tms.test/" }), /getOrder.source: is not a valid http or https URL/],
     [withSettings({ source: "https://me:sEcReT@tms.test/" }), /getOrder.source: credentials go in a variable/],
     [withSettings({ headers: {} }), /getOrder.headers: only a URL is asked with headers/],

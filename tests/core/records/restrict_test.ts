@@ -12,6 +12,7 @@ import {
   textsOf,
   useModule,
 } from "../../support/records.ts";
+import { rounds } from "../../stress/scale.ts";
 
 Deno.test("a shared trip shows just the caller's orders and their stops, with its vehicle", async () => {
   await using f = await Fixture.start();
@@ -33,14 +34,18 @@ Deno.test("a shared trip shows just the caller's orders and their stops, with it
   }
 });
 
-Deno.test("only the very value is allowed", async () => {
+Deno.test("only the very value is allowed, apart from the padding at its end", async () => {
   await using f = await Fixture.start();
   await restrictCaller(f.portal, { owner: ["ACME"] });
   declareOrders(f);
-  const owners = [undefined, null, "", "acme", "ACME ", "ACME,BETA", "ACM", "*", "ACME"];
-  save(f.folder.path, "orders.json", [...owners.map((owner) => ({ ref: "1", owner })), { ref: "2", OWNER: "ACME" }]);
+  const owners = [undefined, null, "", "acme", " ACME", "ACME\t", "ACME   ", "ACME,BETA", "ACM", "*", "ACME"];
+  save(f.folder.path, "orders.json", [...owners.map((owner) => ({ ref: "1", owner })), {
+    ref: "2",
+    owner: "BETA",
+    OWNER: "ACME",
+  }]);
   const reply = await f.soap(callOf("getOrder", {}, "LIMITED"));
-  assert.equal(recordsIn(reply), "<order><ref>1</ref><owner>ACME</owner></order>");
+  assert.deepEqual(textsOf(reply, "owner"), ["ACME   ", "ACME"]);
 });
 
 Deno.test("a field counts for a kind in any word style, and also if the kind is listed as unrestricted", async () => {
@@ -162,7 +167,7 @@ Deno.test("for any module, records, caller and request, the reply is what the ru
   await using f = await Fixture.start();
   const random = seededRandom(1);
   const seen = { whole: 0, cut: 0, withheld: 0 };
-  for (let round = 0; round < 600; round++) {
+  for (let round = 0; round < rounds(600); round++) {
     const { settings, records, restrictions, request } = randomCase(random);
     const { fields, unrestricted } = settings;
     save(f.folder.path, "orders.json", records);
@@ -193,5 +198,5 @@ Deno.test("for any module, records, caller and request, the reply is what the ru
       if ([element, ...element.around].some(isForeign)) assert(!sent.has(element.json.id), context);
     }
   }
-  assert(Object.values(seen).every((count) => count > 300), `the cases are one-sided: ${JSON.stringify(seen)}`);
+  assert(Object.values(seen).every((count) => count > rounds(300)), `the cases are one-sided: ${JSON.stringify(seen)}`);
 });

@@ -9,7 +9,7 @@ import { revokeSessions } from "../../../src/core/sessions/end.ts";
 import { ClockWatch } from "../../../src/core/upkeep/clock.ts";
 import { sweep } from "../../../src/core/upkeep/housekeeping.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../src/text/time.ts";
-import { sized } from "../../stress/scale.ts";
+import { rounds } from "../../stress/scale.ts";
 import { ADDRESS, Fixture, OPERATOR, withQuickPasswords } from "../../support/fixture.ts";
 import { cookieOf } from "../../support/soap.ts";
 
@@ -46,7 +46,7 @@ for (const [name, end] of Object.entries(ENDINGS)) {
       f.nowMs += errorMs;
       await end(f);
       f.nowMs -= errorMs;
-      assert(!await f.admits(session));
+      assert(!await f.isSignedIn(session));
       assert(!await signsIn(f, key, "ADMIN"));
     }
   });
@@ -58,7 +58,7 @@ Deno.test("signing out ends a session that only looks expired", async () => {
   f.nowMs += 9 * HOUR_MS;
   await f.post("/logout", {}, session);
   f.nowMs -= 9 * HOUR_MS;
-  assert(!await f.admits(session));
+  assert(!await f.isSignedIn(session));
 });
 
 Deno.test("a key of an inactive user never signs in, though nothing revoked it", async () => {
@@ -81,11 +81,11 @@ for (const [when, step] of [["runs", (f, ms) => f.nowMs += ms], ["is off", (f, m
     await sweep(f.portal, 90);
     await step(f, -2 * HOUR_MS);
 
-    assert.deepEqual([await f.admits(short), await signsIn(f, expired)], [false, false]);
+    assert.deepEqual([await f.isSignedIn(short), await signsIn(f, expired)], [false, false]);
     f.pass(20, -1);
-    assert.deepEqual([await f.admits(long), await signsIn(f, keys[0])], [true, true]);
+    assert.deepEqual([await f.isSignedIn(long), await signsIn(f, keys[0])], [true, true]);
     f.pass(0, 1);
-    assert.deepEqual([await f.admits(long), await signsIn(f, keys[1])], [false, false]);
+    assert.deepEqual([await f.isSignedIn(long), await signsIn(f, keys[1])], [false, false]);
     assert.equal(f.printed.length, 1);
     assert.match(f.printed[0], /warning: the clock went back by 2 hours/);
   });
@@ -97,20 +97,20 @@ for (const [when, step] of [["runs", (f, ms) => f.nowMs += ms], ["is off", (f, m
     await step(f, YEAR_MS);
     await sweep(f.portal, 90);
     assert.match(f.printed.join(), /warning: the clock .* 365 days.*correct it within 3 days/);
-    assert(!await f.admits(session));
+    assert(!await f.isSignedIn(session));
     const madeMeanwhile = await f.keySession("BOB", { session_min: 5 });
 
     await step(f, -YEAR_MS);
     await sweep(f.portal, 90);
     assert.deepEqual((await f.log()).slice(0, rows.length), rows);
-    assert(await f.portal.store.read.knownAddresses.has("ANN", ADDRESS));
-    assert.deepEqual([await f.admits(session), await signsIn(f, key), await f.admits(madeMeanwhile)], [
+    assert(await f.portal.store.read.knownAddresses.has("ANN", ADDRESS, "key"));
+    assert.deepEqual([await f.isSignedIn(session), await signsIn(f, key), await f.isSignedIn(madeMeanwhile)], [
       true,
       true,
       true,
     ]);
     f.pass(5);
-    assert(!await f.admits(madeMeanwhile));
+    assert(!await f.isSignedIn(madeMeanwhile));
   });
 }
 
@@ -208,7 +208,7 @@ Deno.test("if nothing can be written, a step back closes the gate, and a step ah
       await assert.rejects(f.portal.clock.observe(), /full/);
     }
     f.nowMs += MINUTE_MS;
-    assert(await f.admits(session));
+    assert(await f.isSignedIn(session));
     f.nowMs -= HOUR_MS;
     assert.equal((await f.get("/auth/verify", session)).status, 503);
   }
@@ -222,9 +222,9 @@ Deno.test("two servers follow one step back once", async () => {
   f.nowMs -= HOUR_MS;
   await other.settled();
   f.pass(30, -1);
-  assert(await f.admits(session));
+  assert(await f.isSignedIn(session));
   f.pass(0, 1);
-  assert(!await f.admits(session));
+  assert(!await f.isSignedIn(session));
 });
 
 Deno.test("a server that keeps restarting stores a bounded record, and still trusts none of the gaps", async () => {
@@ -260,13 +260,13 @@ Deno.test("however the clock is set while the server runs, no key or session out
         trueMin += passMin;
         if (sweeps) await sweep(f.portal, 90);
         for (const { cookie, endMin } of sessions) {
-          outcomes.add(`${trueMin < endMin ? "in time" : "late"}, ${await f.admits({ cookie }) ? "in" : "out"}`);
+          outcomes.add(`${trueMin < endMin ? "in time" : "late"}, ${await f.isSignedIn({ cookie }) ? "in" : "out"}`);
         }
         for (const { key, endMin } of keys) assert(trueMin < endMin || !await signsIn(f, key));
         assert(!outcomes.has("late, in"));
       }
     }),
-    { seed: 1, numRuns: sized(15, 500) },
+    { seed: 1, numRuns: rounds(15, 500) },
   );
   assert.deepEqual(outcomes, new Set(["in time, in", "in time, out", "late, out"]));
 });

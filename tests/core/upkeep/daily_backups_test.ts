@@ -90,7 +90,7 @@ Deno.test("a backup that fails costs no good one, shows in three places, and is 
   f.pass(15);
   await runIfDue(backups);
   assert.deepEqual([await alarms(), site.days()], [[0, 0], [3]]);
-  assert.match(await overview(), /Overview A link.*Last backup verified 2030-01-03/);
+  assert.match(await overview(), /Overview A password alone.*Set up yours A link.*Last backup verified 2030-01-03/);
 });
 
 Deno.test("of two servers one makes the backup, and the other takes over when it falls silent", async () => {

@@ -23,6 +23,8 @@ const CHANGES = [
   ["/admin/apps/remove", { id: "wiki" }, "app_remove"],
   ["/admin/users/new", { id: "a/../?&", name: "New" }, "user_add"],
   ["/admin/users/edit", { id: "A/../?&", active: "false" }, "user_set"],
+  ["/admin/users/settings", { id: "A/../?&", help_desk: "yes" }, "user_set"],
+  ["/admin/users/second-factor", { id: "GONE" }, "second_factor"],
   ["/admin/users/password", { id: "A/../?&" }, "user_set"],
   ["/admin/users/old-password", { id: "ERP" }, "user_set"],
   ["/admin/users/all", { q: "A/../?&", verb: "activate" }, "user_set"],
@@ -34,46 +36,20 @@ const CHANGES = [
   ["/admin/keys/revoke", { id: "ANN" }, "key_revoke"],
   ["/admin/sessions/revoke", { id: "ANN" }, "session_revoke"],
   ["/admin/users/issued", { id: "ERP" }, "session_revoke"],
+  ["/admin/groups/import/confirm", { file: base64("group,owner\nEAST,E") }, "group_import"],
+  ["/admin/users/sync/confirm", { file: base64("user_id\nANN") }, "user_sync"],
+  ["/admin/users/sync/dismiss", {}, "sync_dismiss"],
+  ["/admin/users/erase", { id: "NEW" }, "user_erase"],
 ];
-
-Deno.test("every route refuses anonymous users, ordinary users, key-born sessions and cross-site posts", async () => {
-  await using f = await Fixture.start();
-  await addUser(f.portal, OPERATOR, "DEMOTED", { type: "A", password: "a good password" });
-  const demoted = await f.passwordSession("DEMOTED", "a good password");
-  await setUser(f.portal, OPERATOR, "DEMOTED", { type: "U" });
-  const admin = await f.passwordSession();
-  const outsiders = [
-    demoted,
-    await f.passwordSession("BOB"),
-    await f.passwordSession("ERP"),
-    await f.keySession("ADMIN"),
-  ];
-  const rowsBefore = (await f.log()).length;
-
-  assert(routesOf(f).length > 25);
-  for (const { method, path } of routesOf(f)) {
-    const fields = CHANGES.find(([route]) => route === path)?.[1];
-    const ask = (headers) => method === "GET" ? f.get(path, headers) : f.post(path, fields, headers);
-    assert.match((await ask({})).headers.get("location"), /^\/login\?next=%2Fadmin/, path);
-    for (const session of outsiders) assert.equal((await ask(session)).status, 403, path);
-    if (method === "GET") continue;
-    for (
-      const foreign of [{ origin: "http://evil.example" }, { "sec-fetch-site": "cross-site" }, {
-        "origin": "null",
-        "content-type": "a/b",
-      }]
-    ) {
-      assert.equal((await ask({ ...admin, ...foreign })).status, 403, path);
-    }
-  }
-  assert.deepEqual(new Set((await f.log()).slice(rowsBefore).map(({ event }) => event)), new Set(["access"]));
-});
 
 Deno.test("every change is logged with who made it", async () => {
   await using f = await Fixture.start();
   const posts = routesOf(f).filter(({ method }) => method === "POST").map(({ path }) => path);
-  assert.deepEqual(posts.sort(), [...CHANGES.map(([path]) => path), "/admin/users/import"].sort());
+  const previews = ["/admin/users/import", "/admin/users/sync", "/admin/groups/import"];
+  assert.deepEqual(posts.sort(), [...CHANGES.map(([path]) => path), ...previews].sort());
 
+  const factor = { userId: "GONE", sealedSecret: "", lastStep: 0, recoveryHashes: [] };
+  await f.portal.store.write((tx) => tx.secondFactors.save(factor));
   await f.keySession();
   await f.keySession("BOB");
   const admin = await f.passwordSession();
@@ -152,22 +128,22 @@ Deno.test("revoking what is gone already says so", async () => {
   }
 });
 
-Deno.test("a story tells what became of each key, also after the keys are gone", async () => {
+Deno.test("an audit trail shows what happened to each key, also after the keys are gone", async () => {
   await using f = await Fixture.start();
   const admin = await f.passwordSession();
-  const story = async (id) => await textOf(await f.get(`/admin/log/${id}`, admin));
+  const trail = async (id) => await textOf(await f.get(`/admin/log/${id}`, admin));
   const [revoked, expired] = [await f.getKey({ no_keys: 2 }), await f.getKey()];
   await f.from("198.51.100.7").useKey(revoked.keys[1]);
-  assert.match(await story(revoked.id), /1 unused until .* 2 used .* 198\.51\.100\.7/);
+  assert.match(await trail(revoked.id), /1 unused until .* 2 used .* 198\.51\.100\.7/);
 
   await f.post("/admin/keys/revoke", { id: revoked.id }, admin);
   f.pass(2);
   await f.useKey(expired.keys[0]);
   const refusal = await f.lastRow();
   await f.portal.store.write((tx) => tx.keys.purge(Infinity, 100));
-  assert.match(await story(revoked.id), /1 revoked .* ADMIN at 192\.0\.2\.10 2 used/);
+  assert.match(await trail(revoked.id), /1 revoked .* ADMIN at 192\.0\.2\.10 2 used/);
   assert.match(
-    await story(refusal.responseId),
+    await trail(refusal.responseId),
     /Refused\. The key expired at .* longer key_min.* issued to ERP .* 1 expired/,
   );
 

@@ -56,10 +56,10 @@ Deno.test("the reference on a refusal's page finds the request, however it was h
   const overview = await ConsolePage.open(f, "/admin");
   const heard = reference.toLowerCase().replaceAll("-", " ").replaceAll("0", "o").replaceAll("1", "l");
   for (const text of [reference, heard]) {
-    const story = await search(overview, text);
-    assert.match(story.text, /sign_in for MOKAFOR.*User MOKAFOR Okafor, Mary/);
-    assert.match((await story.follow("MOKAFOR")).text, /User MOKAFOR/);
-    assert.match((await story.press("Make a new link")).text, /Sign-in link for MOKAFOR/);
+    const trail = await search(overview, text);
+    assert.match(trail.text, /Sign-in for MOKAFOR.*User MOKAFOR Okafor, Mary/);
+    assert.match((await trail.follow("MOKAFOR")).text, /User MOKAFOR/);
+    assert.match((await trail.press("Make a new link")).text, /Sign-in link for MOKAFOR/);
   }
 });
 

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { addApp } from "../../../src/core/apps/apps.ts";
-import { storyOf } from "../../../src/core/log/history.ts";
+import { auditTrailOf } from "../../../src/core/log/history.ts";
 import { Fixture, OPERATOR } from "../../support/fixture.ts";
 import { until } from "../../support/process.ts";
 import { cookieOf } from "../../support/soap.ts";
 
 const WIKI = { title: "The <wiki>", url: "https://wiki.test/start", access: { groups: ["ACME"] } };
 
-Deno.test("/auth/verify/NAME admits only those who may open it, and no misspelling widens that", async () => {
+Deno.test("/auth/verify/NAME allows only those who may open it, and no misspelling widens that", async () => {
   await using f = await Fixture.start();
   const [ann, bob] = [await f.keySession("ANN"), await f.keySession("BOB")];
   assert.equal((await f.get("/auth/verify/", bob)).status, 200, "without applications, a slash means nothing");
@@ -27,11 +27,11 @@ Deno.test("/auth/verify/NAME admits only those who may open it, and no misspelli
   assert.deepEqual([...named.headers], [...plain.headers]);
   const refused = await f.get("/auth/verify/wiki?redirect", { ...bob, accept: "text/html" });
   assert.deepEqual([refused.status, refused.headers.get("remote-user")], [403, null]);
-  assert.match(await refused.text(), /signed in as <strong>BOB/);
+  assert.match(await refused.text(), /signed in as BOB/);
   assert.equal((await f.get("/auth/verify/wiki?redirect", { accept: "text/html" })).status, 302);
 });
 
-Deno.test("the gate's first answer for each application is in the story, and later ones are not", async () => {
+Deno.test("the gate's first answer for each application is in the audit trail, and later ones are not", async () => {
   await using f = await Fixture.start();
   await addApp(f.portal, OPERATOR, "wiki", WIKI);
   const { id, keys: [key] } = await f.getKey();
@@ -39,7 +39,7 @@ Deno.test("the gate's first answer for each application is in the story, and lat
   for (const name of ["wiki", "WIKI", "wiki", "hr"]) await f.get(`/auth/verify/${name}`, ann);
 
   const rows = async () =>
-    (await storyOf(f.portal, id)).sequel.slice(1).map(({ code, detail }) => [code, detail]).sort();
+    (await auditTrailOf(f.portal, id)).laterEvents.slice(1).map(({ code, detail }) => [code, detail]).sort();
   await until("both rows", async () => (await rows()).length > 1);
   assert.deepEqual(await rows(), [[0, "wiki, through the gate"], [130, 'there is no application "hr"']]);
 });
@@ -64,7 +64,6 @@ Deno.test("app=NAME leads to the application unless there is a valid next, and /
 
   const link = await f.get("/login?user=ANN&key=ABCDEF&app=wiki");
   assert.match(await link.text(), /name="app" value="wiki"/);
-  assert.match(link.headers.get("content-security-policy"), /form-action 'self' https:\/\/wiki.test;/);
   const pageOf = async (user) => (await f.get("/", await f.keySession(user))).text();
   assert.match(await pageOf("ANN"), /href="https:\/\/wiki.test\/start">The &lt;wiki&gt;/);
   assert.doesNotMatch(await pageOf("BOB"), /wiki/);

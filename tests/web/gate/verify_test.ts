@@ -17,7 +17,7 @@ Deno.test("the gate sends all five headers, for any method", async () => {
     assert.deepEqual(answers.map(identityOf), [annsIdentity, ["BOB", "", "", "", ""], annsIdentity]);
   }
   for (const cookie of ["", "portal_session=", "portal_session=%zz", `${ann.cookie}x`]) {
-    assert(!await f.admits({ cookie }));
+    assert(!await f.isSignedIn({ cookie }));
   }
 });
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { decodeJwt, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { setApp } from "../../../src/core/apps/apps.ts";
-import { storyOf } from "../../../src/core/log/history.ts";
+import { auditTrailOf } from "../../../src/core/log/history.ts";
 import { Fixture, OPERATOR, ORIGIN } from "../../support/fixture.ts";
 import { PKCE, queryOf, RelyingParty, withWiki } from "../../support/oidc.ts";
 import { cookieOf } from "../../support/soap.ts";
@@ -34,7 +34,7 @@ Deno.test("without --public-url there is no provider, and its routes say why", a
   }
 });
 
-Deno.test("with a session and leave there is no click, and the getKey call's story has it", async () => {
+Deno.test("with a session and access there is no click, and the getKey call's audit trail has it", async () => {
   await using f = await Fixture.start({ publicUrl: ORIGIN });
   const wiki = await RelyingParty.register(f, "wiki", { redirectUris: ["https://wiki.test/cb?tenant=a%20b&x"] });
   const hr = await RelyingParty.register(f, "hr");
@@ -50,12 +50,12 @@ Deno.test("with a session and leave there is no click, and the getKey call's sto
   assert.partialDeepStrictEqual(queryOf(granted), { state, iss: ORIGIN });
   assert.partialDeepStrictEqual(queryOf(await hr.authorize(ann)), { error: "access_denied", state: "st", iss: ORIGIN });
 
-  const { sequel } = await storyOf(f.portal, id);
-  assert.deepEqual(sequel.map(({ event, code }) => [event, code]), [["sign_in", 0], ["app_sign_in", 0], [
+  const { laterEvents } = await auditTrailOf(f.portal, id);
+  assert.deepEqual(laterEvents.map(({ event, code }) => [event, code]), [["sign_in", 0], ["app_sign_in", 0], [
     "app_sign_in",
     131,
   ]]);
-  assert.match(sequel[2].detail, /^hr is open to nobody, and the user is in ACME$/);
+  assert.match(laterEvents[2].detail, /^hr is open to nobody, and the user is in ACME$/);
 });
 
 Deno.test("a wrong client or redirect URI gets our own page, which shows what was sent", async () => {
@@ -103,7 +103,7 @@ Deno.test("any other bad request goes back with the specification's error, state
     [{ response_type: undefined }, "invalid_request"],
     [{ response_type: "token" }, "unsupported_response_type"],
     [{ response_type: "code id_token" }, "unsupported_response_type"],
-    [{ response_mode: "fragment" }, "invalid_request"],
+    [{ response_mode: "web_message" }, "invalid_request"],
     [{ scope: "profile" }, "invalid_scope"],
     [{ scope: undefined }, "invalid_scope"],
     [{ request: "a.b.c" }, "request_not_supported"],
@@ -149,8 +149,8 @@ Deno.test("prompt=login and max_age ask for a new sign-in, and the old session s
     assert(await wiki.code(ann, { max_age: "120", prompt: "consent select_account" }));
     const asked = await wiki.authorize(ann, demand);
     const page = await f.get(asked.headers.get("location"), ann);
-    assert.match(await page.text(), /The wiki asks you to sign in again.*fetch a new link.*stay signed in as ANN/);
-    assert(await f.admits(ann));
+    assert.match(await page.text(), /The wiki asks you to sign in again.*get a new link/);
+    assert(await f.isSignedIn(ann));
     assert.equal(pathOf(await f.get(queryOf(asked).next, ann)), "/login", "skipping the page");
 
     f.pass(0, 1000);
@@ -174,7 +174,7 @@ Deno.test("a session that is about to end opens no application, which would take
   assert.equal(pathOf(await wiki.authorize(ann)), "/login");
   assert.match((await f.lastRow()).detail, /the session is about to end/);
   assert.equal(queryOf(await wiki.authorize(ann, { prompt: "none" })).error, "login_required");
-  assert(await f.admits(ann));
+  assert(await f.isSignedIn(ann));
 });
 
 Deno.test("id_token_hint must be our own ID token for this client, and holds the request to its user", async () => {
@@ -223,7 +223,7 @@ Deno.test("form_post answers with a page that posts itself, for errors too", asy
   const { wiki, ann } = world;
   const response = await wiki.authorize(ann, { response_mode: "form_post", state: '"><b>' });
   assert.equal(response.headers.get("cache-control"), "no-store");
-  assert.match(response.headers.get("content-security-policy"), /form-action [^;]*https:\/\/wiki.test/);
+  assert.doesNotMatch(response.headers.get("content-security-policy"), /form-action/);
   assert.match(
     await response.text(),
     /<form method="post" action="https:\/\/wiki.test\/callback" id="answer-form">.*name="code".*value="&quot;&gt;&lt;b&gt;".*name="iss".*<script>/,

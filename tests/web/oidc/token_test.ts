@@ -4,7 +4,7 @@ import { setGroup } from "../../../src/core/accounts/groups.ts";
 import { parseRules } from "../../../src/core/accounts/restrictions.ts";
 import { addUser, removeUser, setUser } from "../../../src/core/accounts/users.ts";
 import { removeApp, setApp } from "../../../src/core/apps/apps.ts";
-import { listStandIns } from "../../../src/core/apps/emails.ts";
+import { listStandIns } from "../../../src/core/apps/stand_ins.ts";
 import { OPERATOR, ORIGIN, START_MS } from "../../support/fixture.ts";
 import { basic, PKCE, queryOf, RelyingParty, verified, VERIFIER, withWiki } from "../../support/oidc.ts";
 
@@ -59,7 +59,7 @@ Deno.test("no claim is empty, and sub is never reused", async () => {
   assert.notEqual((await claimsOfBob()).sub, first.sub);
 });
 
-Deno.test("an address that is shared in any case, or is none, gives way to a stand-in", async () => {
+Deno.test("an address that another user had first, in any case, or that is none, gives way to a stand-in", async () => {
   await using world = await withWiki({ access: "everyone" });
   const { f, wiki, ann } = world;
   const { access_token, claims: { sub } } = await wiki.signIn(ann);
@@ -73,8 +73,9 @@ Deno.test("an address that is shared in any case, or is none, gives way to a sta
     ["0123@portal.invalid", "", standIn],
   ];
   for (const [own, other, seen] of cases) {
-    await setUser(f.portal, OPERATOR, "ANN", { email: own });
+    await setUser(f.portal, OPERATOR, "ANN", { email: "" });
     await setUser(f.portal, OPERATOR, "GONE", { email: other });
+    await setUser(f.portal, OPERATOR, "ANN", { email: own });
     assert.equal((await (await wiki.userInfo(access_token)).json()).email, seen, own);
     assert.equal(Object.values(await listStandIns(f.portal)).flat().includes("ANN"), seen === standIn, own);
   }
@@ -189,7 +190,7 @@ Deno.test("a client proves itself in the header, the body, or both if they agree
   assert.equal((await f.get("/oidc/token")).status, 405);
 });
 
-Deno.test("wrong client secrets count as guesses, but a stranger's cannot shut the application out", async () => {
+Deno.test("wrong client secrets count as guesses, but someone else's cannot shut the application out", async () => {
   await using world = await withWiki();
   const { f, wiki, ann } = world;
   const at = (address) => new RelyingParty(f.from(address), "wiki", wiki.secret);
@@ -206,7 +207,7 @@ Deno.test("wrong client secrets count as guesses, but a stranger's cannot shut t
   assert.equal((await wiki.exchange(code)).status, 200);
 });
 
-Deno.test("UserInfo refuses at once when the session ends or leave is withdrawn, and stays so", async () => {
+Deno.test("UserInfo refuses at once when the session ends or access is withdrawn, and stays so", async () => {
   const endings = {
     "expiry": (f) => f.pass(60),
     "sign-out": (f, ann) => f.post("/logout", {}, ann),
@@ -242,7 +243,7 @@ Deno.test("UserInfo takes one access token, and nothing else in its place", asyn
   const header = { authorization: `bearer ${access_token}` };
   assert.equal((await f.post("/oidc/userinfo", {}, header)).status, 200);
   await assertError(await f.post("/oidc/userinfo", { access_token }, header), 400, "invalid_request");
-  assert(!await f.admits({ cookie: `portal_session=${access_token}` }));
+  assert(!await f.isSignedIn({ cookie: `portal_session=${access_token}` }));
 });
 
 Deno.test("the four JSON routes allow any origin without cookies, and the browser's routes allow none", async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { readLogo } from "../../../src/cli/logo.ts";
+import { readLogo } from "../../../src/cli/serve/logo.ts";
 import { Fixture } from "../../support/fixture.ts";
 import { tempDir } from "../../support/process.ts";
 

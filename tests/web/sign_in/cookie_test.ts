@@ -6,10 +6,10 @@ Deno.test("--cookie-name frees the usual name for an application", async () => {
   await using f = await Fixture.start({ cookieName: "__Host-gate", publicUrl: "https://portal.test" });
   const { cookie } = await f.keySession();
   assert.match(cookie, /^__Host-gate=/);
-  assert(await f.admits({ cookie: `portal_session=laravel; ${cookie}` }));
-  assert(!await f.admits({ cookie: cookie.replace("__Host-gate", "portal_session") }));
+  assert(await f.isSignedIn({ cookie: `portal_session=laravel; ${cookie}` }));
+  assert(!await f.isSignedIn({ cookie: cookie.replace("__Host-gate", "portal_session") }));
   assert.match((await f.post("/logout", {}, { cookie })).headers.get("set-cookie"), /^__Host-gate=; Max-Age=0.*Secure/);
-  assert(!await f.admits({ cookie }));
+  assert(!await f.isSignedIn({ cookie }));
 });
 
 Deno.test("over plain HTTP with an https public URL, the key is kept and the page names the cause", async () => {
@@ -67,5 +67,5 @@ Deno.test("our pages override a proxy's no-referrer, and a form that hides its o
   const refused = await f.post("/logout", {}, { ...session, origin: "null" });
   assert.equal(refused.status, 403);
   assert.match(await refused.text(), /Referrer-Policy: no-referrer/);
-  assert(await f.admits(session));
+  assert(await f.isSignedIn(session));
 });

@@ -27,7 +27,7 @@ Deno.test("a key opens one session, and the log ties it to the request", async (
   });
   assert.match(
     await (await f.get("/", { cookie: cookieOf(response) })).text(),
-    /Ann Example.*ACME.*owner: ACME, BETA.*04:04:05Z.*Sign out/,
+    /Ann Example.*04:04:05Z.*Sign out/s,
   );
 
   await assertRefused(await f.useKey(key), "already been used");
@@ -47,8 +47,8 @@ Deno.test("a key matches only for its own user, however it was pasted", async ()
   await using f = await Fixture.start();
   for (const paste of [(key) => key.toLowerCase(), (key) => `  ${key}\n`, (key) => `${key}).`, (key) => `${key}”, `]) {
     const key = await f.key();
-    await assertRefused(await f.useKey(key, "BOB"), "is wrong");
-    await assertRefused(await f.useKey(`${key}X`), "is wrong");
+    await assertRefused(await f.useKey(key, "BOB"), "does not work");
+    await assertRefused(await f.useKey(`${key}X`), "does not work");
     assert.equal((await f.useKey(paste(key), " ann ")).status, 303);
   }
 });
@@ -72,7 +72,7 @@ Deno.test("a key expires on the millisecond, and is called expired for a week", 
   await assertRefused(await f.useKey(keys[1]), "has expired");
   f.pass(0, 1);
   await sweep(f.portal, 90);
-  await assertRefused(await f.useKey(keys[1]), "is wrong");
+  await assertRefused(await f.useKey(keys[1]), "does not work");
 });
 
 Deno.test("a session lasts from the moment its key is accepted, and use does not extend it", async () => {
@@ -81,11 +81,11 @@ Deno.test("a session lasts from the moment its key is accepted, and use does not
   f.pass(9);
   const session = { cookie: cookieOf(await f.useKey(key)) };
   f.pass(30, -1);
-  assert(await f.admits(session));
+  assert(await f.isSignedIn(session));
   f.pass(0, 1);
-  assert(!await f.admits(session));
+  assert(!await f.isSignedIn(session));
   assert.equal((await f.get("/", session)).headers.get("location"), "/login");
-  assert.match(await (await f.get("/login", session)).text(), /Your session has expired/);
+  assert.match(await (await f.get("/login", session)).text(), /Your session has ended/);
   await assertRefused(await f.useKey(key, "ANN", session), "already been used");
 });
 
@@ -122,13 +122,13 @@ Deno.test("a spent link goes on to the portal only in the browser that holds its
     assert.deepEqual([response.status, response.headers.get("location"), cookieOf(response)], [303, "/app", ""]);
   }
   await assertRefused(await f.useKey(key, "ANN", other), "already been used");
-  assert.match(await (await f.useKey(key)).text(), /<a href="\/app">go on to the portal/);
+  assert.match(await (await f.useKey(key)).text(), /<a href="\/app">[^<]*go on to the portal/);
 });
 
 Deno.test("a link that was cut short says what it lacks", async () => {
   await using f = await Fixture.start();
   for (const [query, lacks] of [["user=ANN", "key"], ["user=ANN&key=", "key"], ["key=ABC123", "user"]]) {
-    assert.match(await (await f.get(`/login?${query}`)).text(), new RegExp(`incomplete: it has no &quot;${lacks}`));
+    assert.match(await (await f.get(`/login?${query}`)).text(), new RegExp(`is incomplete.*has no &quot;${lacks}`));
   }
   assert.doesNotMatch(await (await f.get("/login")).text(), /incomplete/);
 });
@@ -137,9 +137,9 @@ Deno.test("a new sign-in ends the session that the browser held, and a refused o
   await using f = await Fixture.start();
   const earlier = await f.keySession("BOB");
   await f.useKey("WRONG1", "ANN", earlier);
-  assert(await f.admits(earlier));
+  assert(await f.isSignedIn(earlier));
   const later = { cookie: cookieOf(await f.useKey(await f.key(), "ANN", earlier)) };
-  assert.deepEqual([await f.admits(earlier), await f.admits(later)], [false, true]);
+  assert.deepEqual([await f.isSignedIn(earlier), await f.isSignedIn(later)], [false, true]);
 });
 
 Deno.test("next leads only to this site or an allowed origin", async () => {
@@ -179,22 +179,22 @@ Deno.test("next leads only to this site or an allowed origin", async () => {
 Deno.test("deactivating, removing or revoking ends keys and sessions for good", async () => {
   await using f = await Fixture.start();
   const undone = {
-    "revoked": [
+    "no longer valid": [
       () => setUser(f.portal, OPERATOR, "ANN", { active: false }),
       () => setUser(f.portal, OPERATOR, "ANN", { active: true }),
     ],
-    "is wrong": [() => removeUser(f.portal, OPERATOR, "ANN"), () => addUser(f.portal, OPERATOR, "ANN", {})],
+    "does not work": [() => removeUser(f.portal, OPERATOR, "ANN"), () => addUser(f.portal, OPERATOR, "ANN", {})],
   };
   for (const [heading, steps] of Object.entries(undone)) {
     const [session, key] = [await f.keySession(), await f.key()];
     for (const step of steps) await step();
-    assert(!await f.admits(session));
+    assert(!await f.isSignedIn(session));
     await assertRefused(await f.useKey(key), heading);
   }
 
   const [first, second] = [await f.getKey({ no_keys: 2 }), await f.key()];
   assert.equal(await revokeKeys(f.portal, OPERATOR, first.id.toUpperCase()), 2);
-  await assertRefused(await f.useKey(first.keys[1]), "revoked");
+  await assertRefused(await f.useKey(first.keys[1]), "no longer valid");
   assert.equal((await f.useKey(second)).status, 303);
 });
 

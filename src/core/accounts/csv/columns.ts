@@ -1,8 +1,9 @@
-// What the cells of a header mean.
-import { cellText } from "../../../text/csv.ts";
+// Works out from a file's header which column holds which of a user's fields.
 import { quoted } from "../../../text/plain.ts";
+import { nameOf } from "../../csv/lines.ts";
 import { InputError } from "../../errors.ts";
 import type { UserColumn } from "../fields.ts";
+import { namesExpiry } from "./expiry.ts";
 import {
   BEST_FIRST,
   isOpposite,
@@ -16,14 +17,14 @@ import {
 
 interface Meaning {
   field: UserColumn;
-  /** For `active`: how the cells say it. */
+  /** Set for the field `active`. It reads a cell of this column. */
   readState?: StateReader;
   /** The header is another system's name for the field. */
-  isBorrowed?: boolean;
-  /** The header is only the start of a name. */
+  isAlias?: boolean;
+  /** The header is only the start of a name, because a database tool has truncated it. */
   isCutShort?: boolean;
-  /** The column may well be about something else, so a cell that cannot be read is no cause for doubt. */
-  isRemote?: boolean;
+  /** The column may well be about something else, so a cell that cannot be read is ignored. */
+  mayBeUnrelated?: boolean;
 }
 
 export interface Column extends Meaning {
@@ -33,14 +34,20 @@ export interface Column extends Meaning {
 
 export interface Layout {
   headers: readonly string[];
-  /** At most one for each field. */
+  /** The columns that are read. There is at most one for each field. */
   read: Column[];
-  /** Columns that are not read, though they may be about a user's group or state. */
+  /** Columns that are not read, though they may be about a user's group or whether the user is active. */
   suspects: Column[];
+  /** Columns with the day on which the account ends. A user whose day has passed is inactive. */
+  expiries: Column[];
+  /** Columns that are not read, though they may hold such a day. */
+  possibleExpiries: Column[];
+  /** Columns such as `leaver` or `deleted_at`, which are not read because another says whether the user is active. */
+  overruled: Column[];
   remarks: string[];
 }
 
-/** Names are written as `nameOf` gives them. */
+/** Maps each header name to its field. The names must be spelt as `nameOf` returns them. */
 function byName(table: Partial<Record<UserColumn, string>>): ReadonlyMap<string, UserColumn> {
   const entries = Object.entries(table) as [UserColumn, string][];
   return new Map(entries.flatMap(([field, names]) => names.split(/\s+/).map((name) => [name, field] as const)));
@@ -55,8 +62,9 @@ const OWN_NAMES = byName({
   active: "active isactive",
 });
 
-// Those for `active` follow a rule, in states.ts. `type` has none: another system's A must not make an administrator.
-const BORROWED_NAMES = byName({
+// Other systems' names for our fields. Those for `active` are in states.ts.
+// There are none for `type`, because another system's A must not make an administrator.
+const ALIASES = byName({
   user_id:
     `samaccountname username login loginname loginid logon logonname userlogin accountname user uid usercode usrid
     benutzer benutzername benutzerkennung identifiant utilisateur usuario utente gebruikersnaam логин`,
@@ -66,16 +74,24 @@ const BORROWED_NAMES = byName({
     groep grupa группа`,
 });
 
-/** Any other header is a suspect if it has one of these words. The first match counts. */
-const TELLING_WORDS: [RegExp, Meaning | undefined][] = [
+/**
+ * An unknown header with one of these words may be about the group or about `active`. The first match counts, and the
+ * first pattern lists the words that rule a header out, as in "PasswordExpired".
+ */
+const SUSPECT_WORDS: [RegExp, Meaning | undefined][] = [
   [/\b(marital|password|pwd|credentials?|mfa|2fa|e?mail|last|since|age|blood)\b/, undefined],
   [/gr[ou]+p|\bgrps?\b|member ?(of|ship)|restrict|групп/, { field: "group" }],
-  [/disab|(in|de)a[ck]tiv|(\b|is|b)lock(ed|out)|\block\b|suspen|delet|terminat|expir|блок/, state(readLocked)],
+  [
+    /disab|(in|de)a[ck]tiv|(\b|is|b)lock(ed|out)|\bb?lock\b|\bbarred|\bden(y|ied)\b|suspen|delet|terminat|expir|блок/,
+    state(readLocked),
+  ],
   [/\b(leaver?|left|leaving|retired|closed|end date|valid (to|until))\b/, state(readLocked)],
   [/a[ck]tive?\b|enabl|актив/, state(readActive)],
   [/status|статус/, state(readStatus)],
-  [/\b(state|état|estado|stato|zustand)(?!\p{L})|状[态態]/u, { ...state(readStatus), isRemote: true }],
+  [/\b(state|état|estado|stato|zustand)(?!\p{L})|状[态態]/u, { ...state(readStatus), mayBeUnrelated: true }],
 ];
+
+const END_DATE_WORDS = /expir|terminat|\b(leaving|valid (to|until)|end date|deleted (at|on))\b/;
 
 /** SQL*Plus cuts each header to the width of its column, which for a flag is one letter. */
 const NAMES_THAT_GET_CUT = ["group", "active", "isactive", "inactive", "enabled", "disabled", "locked", "status"];
@@ -84,10 +100,6 @@ function state(readState: StateReader): Meaning {
   return { field: "active", readState };
 }
 
-/** Headers are compared without case, accents, spaces or punctuation. */
-export const nameOf = (header: string): string =>
-  cellText(header.trim()).toLowerCase().normalize("NFD").replace(/[^\p{L}\p{N}]/gu, "");
-
 /** "AccountLocked_YN" gives "account locked yn". */
 const wordsOf = (header: string) =>
   header.replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ");
@@ -95,23 +107,23 @@ const wordsOf = (header: string) =>
 function meaningOf(header: string): Meaning | undefined {
   const name = nameOf(header);
   const readState = stateReaderFor(name);
-  const field = OWN_NAMES.get(name) ?? BORROWED_NAMES.get(name) ?? (readState && "active");
-  return field && { field, readState, isBorrowed: !OWN_NAMES.has(name) };
+  const field = OWN_NAMES.get(name) ?? ALIASES.get(name) ?? (readState && "active");
+  return field && { field, readState, isAlias: !OWN_NAMES.has(name) };
 }
 
-/** The field that this header names in our own words. */
+/** The field that this header names, if it uses our own name for it. */
 export const ownField = (header: string): UserColumn | undefined => OWN_NAMES.get(nameOf(header));
 
 export function namesTheId(header: string): boolean {
   const name = nameOf(header);
-  return (OWN_NAMES.get(name) ?? BORROWED_NAMES.get(name)) === "user_id";
+  return (OWN_NAMES.get(name) ?? ALIASES.get(name)) === "user_id";
 }
 
 /** The fields that these cells would name, if they were a header. */
 export const fieldsNamedBy = (cells: readonly string[]): Set<UserColumn> =>
   new Set(cells.flatMap((cell) => meaningOf(cell)?.field ?? []));
 
-/** `mayBeCut` is for a header with a rule under it, as a database tool prints one. */
+/** Set `mayBeCut` if a line of dashes follows the header. The database tools that print one may truncate names. */
 export function layoutOf(headers: readonly string[], rowNo: number, mayBeCut: boolean): Layout {
   const columns = (meanings: (header: string) => Meaning | Meaning[] | undefined): Column[] =>
     headers.flatMap((header, at) =>
@@ -123,46 +135,68 @@ export function layoutOf(headers: readonly string[], rowNo: number, mayBeCut: bo
   for (const column of columns(meaningOf).sort((a, b) => rank(a) - rank(b))) {
     const preferred = read.find(({ field }) => field === column.field);
     if (!preferred) read.push(column);
-    else suspects.push(rivalOf(preferred, column, rowNo));
+    else suspects.push(secondColumn(preferred, column, rowNo));
   }
-  const unknown = columns((header) => meaningOf(header) ? undefined : resemblances(header, mayBeCut));
+  const isExpiry = (header: string) => namesExpiry(nameOf(header));
+  const expiries = columns((header) => isExpiry(header) ? { field: "active" } : undefined);
+  const unknown = columns((header) => meaningOf(header) || isExpiry(header) ? [] : possibleMeanings(header, mayBeCut));
   const settled = read.filter(({ readState }) => !onlyDeactivates(readState)).map(({ field }) => field);
   suspects.push(...unknown.filter(({ field }) => !settled.includes(field)));
-  return { headers, read, suspects, remarks: remarksOn(headers, read, suspects) };
+
+  // Another system's flag may stay on after an account has ended. Our own column `active` has the last word.
+  const possibleExpiries = read.some(isOwnFlag) ? [] : unknown.filter(mayHoldEndDate);
+  const overruled = unknown.filter((column) =>
+    (mayMarkLeaver(column) || mayHoldEndDate(column)) && !suspects.includes(column)
+  );
+  const layout = { headers, read, suspects, expiries, possibleExpiries, overruled };
+  return { ...layout, remarks: remarksOn(layout) };
 }
 
-/** Our own names come first. */
-const rank = ({ isBorrowed, readState }: Column) => isBorrowed ? 1 + BEST_FIRST.indexOf(readState ?? readActive) : 0;
+export const isOwnFlag = ({ field, isAlias }: Column): boolean => field === "active" && !isAlias;
 
-/** Between two borrowed names, who a user is and what they see is not ours to pick. */
-function rivalOf(preferred: Column, other: Column, rowNo: number): Column {
+export const mayMarkLeaver = ({ header }: Column): boolean =>
+  /\b(leaver|left|retired|deleted|terminated)\b/.test(wordsOf(header));
+
+export const mayHoldEndDate = ({ header }: Column): boolean => END_DATE_WORDS.test(wordsOf(header));
+
+/** Sorts the columns with our own names before those with other systems' names. */
+const rank = ({ isAlias, readState }: Column) => isAlias ? 1 + BEST_FIRST.indexOf(readState ?? readActive) : 0;
+
+/**
+ * Handles a second column for the same field, and returns it as a column that is not read. It throws if choosing between
+ * the two would be a guess at who a user is or what they may see.
+ */
+function secondColumn(preferred: Column, other: Column, rowNo: number): Column {
   const { field } = preferred;
-  if (!other.isBorrowed) throw new InputError(`row ${rowNo}: the header has the column ${field} twice`);
-  if (preferred.isBorrowed && (field === "user_id" || field === "group")) {
+  if (!other.isAlias) throw new InputError(`row ${rowNo}: the header has the column ${field} twice`);
+  if (preferred.isAlias && (field === "user_id" || field === "group")) {
     const both = `${quoted(preferred.header)} and ${quoted(other.header)}`;
     throw new InputError(`row ${rowNo}: both ${both} could be ${field}: rename the right one to ${field}`);
   }
-  // Beside a column that settles the matter, `status` may be about anything.
-  return { ...other, isRemote: !onlyDeactivates(preferred.readState) };
+  // If another column already says whether the user is active, one such as `status` may be about something else.
+  return { ...other, mayBeUnrelated: !onlyDeactivates(preferred.readState) };
 }
 
-function resemblances(header: string, mayBeCut: boolean): Meaning[] {
+/** What a header that we do not know might mean. */
+function possibleMeanings(header: string, mayBeCut: boolean): Meaning[] {
   const start = nameOf(header);
   const wholeNames = mayBeCut && start !== "" ? NAMES_THAT_GET_CUT.filter((name) => name.startsWith(start)) : [];
   const cut = wholeNames.flatMap((name) => meaningOf(name) ?? []);
-  if (cut.length > 0) return cut.map((meaning) => ({ ...meaning, isCutShort: true, isRemote: true }));
-  const [, meaning] = TELLING_WORDS.find(([pattern]) => pattern.test(wordsOf(header))) ?? [];
+  if (cut.length > 0) return cut.map((meaning) => ({ ...meaning, isCutShort: true, mayBeUnrelated: true }));
+  const [, meaning] = SUSPECT_WORDS.find(([pattern]) => pattern.test(wordsOf(header))) ?? [];
   return meaning ? [meaning] : [];
 }
 
-function remarksOn(headers: readonly string[], read: readonly Column[], suspects: readonly Column[]): string[] {
-  const borrowed = read.filter(({ isBorrowed }) => isBorrowed).map(({ header, field, readState }) =>
+function remarksOn({ headers, read, suspects, expiries }: Omit<Layout, "remarks">): string[] {
+  const aliases = read.filter(({ isAlias }) => isAlias).map(({ header, field, readState }) =>
     `The column ${quoted(header)} was read as ${isOpposite(readState) ? "the opposite of " : ""}${field}.`
   );
   const cut = suspects.filter(({ field, isCutShort }) => isCutShort && field === "active").map(({ header }) =>
     `The header ${quoted(header)} seems cut short. A new user whom that column may call inactive is added as inactive.`
   );
-  const ignored = headers.filter((header, at) => header.trim() !== "" && !read.some((column) => column.at === at));
+  const ends = expiries.map(({ header }) => `A user whose ${quoted(header)} has passed was read as inactive.`);
+  const used = [...read, ...expiries].map(({ at }) => at);
+  const ignored = headers.filter((header, at) => header.trim() !== "" && !used.includes(at));
   const unknown = ignored.length > 0 ? [`Unknown columns were ignored: ${ignored.map(quoted).join(", ")}.`] : [];
-  return [...borrowed, ...unknown, ...new Set(cut)];
+  return [...aliases, ...ends, ...unknown, ...new Set(cut)];
 }

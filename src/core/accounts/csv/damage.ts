@@ -1,10 +1,10 @@
-// What spreadsheets, in any of their languages, and database tools make of a cell.
+// Recognizes cells whose value a spreadsheet, in any language, or a database tool has replaced with something else.
 import type { UserColumn } from "../fields.ts";
 
 const ERRORS = [
   /^#[¡¿]?\p{Lu}[\p{Lu}\d/_. ]*[!?]$/u, // #REF!, #¿NOMBRE?, #ДЕЛ/0!
   /^#\p{L}[/.]\p{L}\.?$/u, // #N/A, #Н/Д, #I/T
-  /^#(NV|YOK|HIÁNYZIK|NEDOSTUPNÝ|\p{Lu}+(_\p{Lu}+)+)$/u, // The same where it is a word; #GETTING_DATA
+  /^#(NV|YOK|HIÁNYZIK|NEDOSTUPNÝ|\p{Lu}+(_\p{Lu}+)+)$/u, // #N/A in other languages, and #GETTING_DATA
   /^#(Error|Fehler|Deleted|Name\?|Num!)$/, // Access
   /^\p{Lu}\p{Ll}+ ?: ?5\d\d$/u, // LibreOffice's Err:502
   /^#{3,}$/, // A column that was too narrow
@@ -26,13 +26,13 @@ const DATES = [
 /** 1-Mar, 01. Mrz or Mar-01, from MAR1. Spreadsheets never write a month in capitals. */
 const AROUND_A_WORD = /^(?:\d\d?[-./ ]+(\p{L}\p{Ll}+)\.?(?:[-./ ]+\d+)?|(\p{L}\p{Ll}+)[-./ ]+\d\d)$/u;
 
-/** `mysql --batch` and PostgreSQL's COPY write CORP\jo as CORP\\jo. Within ="…", it is meant. */
+/** `mysql --batch` and PostgreSQL's COPY write CORP\jo as CORP\\jo. Within ="…", two backslashes are taken as written. */
 const DOUBLED_BACKSLASH = /^(?!=").*\\\\/;
 
 const LANGUAGES = "en de fr es it pt nl sv da nb pl cs hu tr ru uk el".split(" ");
 let months: ReadonlySet<string> | undefined;
 
-/** Made on first need, as the locale data is slow to load. */
+/** The short names of the months. They are listed only when first needed, because locale data is slow to load. */
 function shortMonths(): ReadonlySet<string> {
   const names = LANGUAGES.flatMap((language) => {
     const { format } = new Intl.DateTimeFormat(language, { month: "short" });
@@ -48,7 +48,7 @@ function isDate(cell: string): boolean {
   return DATES.some((date) => date.test(cell));
 }
 
-/** What the cell looks like, if a tool seems to have put it in place of the true value. */
+/** Describes the damage, if a tool seems to have replaced the true value of this cell. */
 export function damageTo(field: UserColumn, cell: string): string | undefined {
   if (ERRORS.some((error) => error.test(cell))) return "a spreadsheet's error";
   if (field !== "user_id") return undefined;

@@ -1,12 +1,11 @@
-import { quoted } from "../../../text/plain.ts";
 import { InputError } from "../../errors.ts";
 import { fieldsNamedBy, layoutOf, ownField } from "./columns.ts";
-import { decodeFile } from "./decode.ts";
-import { classify, type KnownLine, type LineKind } from "./lines.ts";
-import { someOf } from "./report.ts";
-import { type CsvRow, readRow } from "./row.ts";
-import { findTable } from "./table.ts";
-import { inTurns } from "../../turns.ts";
+import { decodeFile } from "../../csv/decode.ts";
+import type { KnownLine } from "../../csv/lines.ts";
+import { endsWithLineEnd, LINE_PROBLEMS, remarkOnSkipped } from "./other_lines.ts";
+import { type CsvRow, endsInFreeText, readRow } from "./row.ts";
+import { readUserTable } from "./user_table.ts";
+import { forEachYielding } from "../../long_loops.ts";
 
 export interface UserCsv {
   rows: CsvRow[];
@@ -14,38 +13,32 @@ export interface UserCsv {
   remarks: string[];
 }
 
-const PROBLEMS: Partial<Record<LineKind, string>> = {
-  "other header": "it begins another table, with other columns: import each table by itself",
-  "stray": "it comes after the tool's count of rows, so it may not be a user: remove it, or the count",
-  "error": "it is a database's error message, so the export may be incomplete",
-};
-
-/** Reads a file as spreadsheets and database tools save it. */
-export async function readUserCsv(bytes: Uint8Array, encoding?: string): Promise<UserCsv> {
+/** Reads a file as spreadsheets and database tools save it. `nowMs` decides which accounts in it have expired. */
+export async function readUserCsv(bytes: Uint8Array, encoding?: string, nowMs = Date.now()): Promise<UserCsv> {
   const decoded = decodeFile(bytes, encoding);
-  const table = await findTable(decoded.text);
-  const lines = await classify(table.headers, table.lines);
+  const { lines, ...table } = await readUserTable(decoded.text);
   refuseUsersOverSeveralLines(table.headers, lines);
   const layout = layoutOf(table.headers, table.headerRowNo, lines[0]?.kind === "rule");
 
   const fewestCells = lines.filter(isRow).reduce((fewest, { cells }) => Math.min(fewest, cells.length), Infinity);
   const rows: CsvRow[] = [];
-  await inTurns(lines, (line) => {
-    const problem = PROBLEMS[line.kind];
+  await forEachYielding(lines, (line) => {
+    const problem = LINE_PROBLEMS[line.kind];
     if (problem) rows.push({ rowNo: line.rowNo, problem });
-    else if (isRow(line)) rows.push(readRow(line, layout, fewestCells));
+    else if (isRow(line)) rows.push(readRow(line, layout, fewestCells, nowMs));
   });
+  const [lastLine, lastRow] = [lines.at(-1), rows.at(-1)];
+  if (lastLine && isRow(lastLine) && lastRow && "fields" in lastRow && !endsWithLineEnd(decoded.text)) {
+    lastRow.lacksLineEnd = true;
+    lastRow.endsInFreeText = endsInFreeText(lastLine, layout);
+  }
 
-  const remarks = [...decoded.remarks, ...layout.remarks];
-  const skipped = [...table.titles, ...lines.filter(({ kind }) => kind === "message" || kind === "header")]
-    .map(({ rowNo, text }) => `row ${rowNo} ${quoted(text)}`);
-  if (skipped.length > 0) remarks.push(`Lines that are not users were skipped: ${someOf(skipped)}.`);
-  return { rows, remarks };
+  return { rows, remarks: [...decoded.remarks, ...layout.remarks, ...remarkOnSkipped(table.titles, lines, "users")] };
 }
 
 const isRow = (line: KnownLine | undefined) => line?.kind === "row";
 
-/** In such a file, names and email addresses would pass for ids. */
+/** Refuses a file that spreads each user over several lines, since names and addresses would be read as ids. */
 function refuseUsersOverSeveralLines(headers: readonly string[], lines: readonly KnownLine[]): void {
   const [first, second, third, ...rest] = lines;
   // SQL*Plus wraps a long line, and its header too: a name, a rule, the next name, a rule.

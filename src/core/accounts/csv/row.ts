@@ -1,15 +1,19 @@
-// What one row says about a user.
-import type { User } from "../../../store/users.ts";
-import { cellText } from "../../../text/csv.ts";
+// Reads the fields of one user from one row.
+import type { User } from "../../../store/tables/users.ts";
+import { cellText, isFilled } from "../../../text/csv.ts";
 import { counted, quoted } from "../../../text/plain.ts";
 import { isUserId } from "../../names.ts";
 import type { UserColumn, UserFields } from "../fields.ts";
-import type { Column, Layout } from "./columns.ts";
+import { type Column, isOwnFlag, type Layout, mayHoldEndDate, mayMarkLeaver } from "./columns.ts";
 import { damageTo } from "./damage.ts";
-import type { Line } from "./lines.ts";
-import { readActive } from "./states.ts";
+import type { Line } from "../../csv/split.ts";
+import { hasPassed, mayHavePassed } from "./expiry.ts";
+import { readActive, readLocked } from "./states.ts";
 
-/** A second reading of a row. Whether the difference matters depends on the user as stored, and as they would become. */
+/**
+ * A sign that a row may mean something other than what was read. The row is refused with `problem` if `matters` returns
+ * true for the user as they are stored and as the row would leave them.
+ */
 export interface Doubt {
   problem: string;
   matters(before: User | undefined, after: User): boolean;
@@ -20,16 +24,22 @@ export interface UserRow {
   userId: string;
   fields: UserFields;
   doubts: Doubt[];
+  /** A column that another one overrules suggests that the user has left. Only a sync refuses the row for that. */
+  signOfLeaving?: Doubt;
   /** A column whose name was cut short may say that the user is inactive. */
   mayBeInactive: boolean;
+  /** The file ends within this row, so it may have been cut off. */
+  lacksLineEnd?: boolean;
+  /** Set with `lacksLineEnd`, if the last cell is a name or is ignored. Losing a part of that gives nobody access. */
+  endsInFreeText?: boolean;
 }
 
 export type CsvRow = UserRow | { rowNo: number; problem: string };
 
 /** `fewestCells` is the length of the file's shortest row. */
-export function readRow(line: Line, layout: Layout, fewestCells: number): CsvRow {
+export function readRow(line: Line, layout: Layout, fewestCells: number, nowMs: number): CsvRow {
   const { rowNo } = line;
-  const problem = misfit(line, layout, fewestCells);
+  const problem = whyCellsDoNotFit(line, layout, fewestCells);
   if (problem) return { rowNo, problem };
 
   const written = ({ at }: Column) => line.cells[at]?.trim() ?? "";
@@ -44,11 +54,11 @@ export function readRow(line: Line, layout: Layout, fewestCells: number): CsvRow
     else if (field !== "active") row.fields[field] = cell;
     else if (cell !== "") {
       const active = readState?.(cell);
-      if (active === "unclear") return { rowNo, problem: unclearState(header, cell, column.isBorrowed) };
+      if (active === "unclear") return { rowNo, problem: unclearState(header, cell, column.isAlias) };
       row.fields.active = active;
     }
   }
-  // The damage says more than that the id is too long.
+  // An id such as 1.23E+11 is invalid anyway, but naming the damage helps more than "too long" would.
   const idDamage = isUserId(row.userId) ? undefined : damageTo("user_id", row.userId);
   if (idDamage) return { rowNo, problem: `user_id ${quoted(row.userId)} looks like ${idDamage}` };
 
@@ -57,64 +67,101 @@ export function readRow(line: Line, layout: Layout, fewestCells: number): CsvRow
     if (doubt) row.doubts.push(doubt);
     if (doubt && column.isCutShort && column.field === "active") row.mayBeInactive = true;
   }
+  for (const column of layout.expiries) {
+    const cell = cellText(written(column));
+    const hasExpired = hasPassed(cell, nowMs);
+    if (hasExpired === true) row.fields.active = false;
+    if (hasExpired === "unclear") row.doubts.push(doubtAboutExpiry(column, cell));
+  }
+  for (const column of layout.possibleExpiries) {
+    const cell = cellText(written(column));
+    if (hasPassed(cell, nowMs) === true) row.doubts.push(doubtAboutActive(column, cell));
+  }
+  const isSettled = layout.read.some(isOwnFlag) && row.fields.active !== undefined;
+  const sign = !isSettled &&
+    layout.overruled.find((column) => suggestsLeaving(column, cellText(written(column)), nowMs));
+  if (sign) row.signOfLeaving = doubtAboutActive(sign, cellText(written(sign)));
   return row;
 }
 
-function unclearState(header: string, cell: string, isBorrowed = false): string {
+function suggestsLeaving(column: Column, cell: string, nowMs: number): boolean {
+  if (mayMarkLeaver(column) && readLocked(cell) === false) return true;
+  return mayHoldEndDate(column) && mayHavePassed(cell, nowMs);
+}
+
+/** Whether the row's last cell is a name, or in a column that has no bearing on the user. */
+export function endsInFreeText({ cells }: Line, { read, suspects, expiries, overruled }: Layout): boolean {
+  const columns = [...read, ...suspects, ...expiries, ...overruled];
+  return columns.every(({ at, field }) => at !== cells.length - 1 || field === "name");
+}
+
+function unclearState(header: string, cell: string, isAlias = false): string {
   const flags = "Y, N, yes, no, true, false, 1, 0";
-  if (!isBorrowed) return `active is ${quoted(cell)}, and must be one of ${flags}`;
+  if (!isAlias) return `active is ${quoted(cell)}, and must be one of ${flags}`;
   return `${quoted(header)} is ${quoted(cell)}, which does not say whether the user is active: ` +
     `remove that column, or make it the column active, with ${flags}`;
 }
 
-function doubtsAboutCell({ field, header, isBorrowed, readState }: Column, written: string): Doubt[] {
+function doubtsAboutCell({ field, header, isAlias, readState }: Column, written: string): Doubt[] {
   const damage = damageTo(field, written);
   if (damage) {
     return [{
       problem: `${field} ${quoted(written)} looks like ${damage}: correct it, or write ="${written}" if it is meant`,
-      // What is stored already is no damage, so that an export imports back.
+      // A value that is already stored is accepted, so that an export imports back.
       matters: (before, after) => !before || (field !== "user_id" && before[field] !== after[field]),
     }];
   }
   // Another system may leave a cell empty because it does not know.
-  if (!isBorrowed || cellText(written) !== "") return [];
+  if (!isAlias || cellText(written) !== "") return [];
   if (readState === readActive) {
     return [{
-      problem: `${quoted(header)} is empty, so it does not say whether the new user is active`,
-      matters: (before) => !before,
+      problem: `${quoted(header)} is empty, so it does not say whether the user is active`,
+      matters: (before, after) => !before || (after.active && !before.active),
     }];
   }
   if (field === "group") {
     return [{
       problem: `${quoted(header)} is empty, and the user has a group: to take it away, rename the column to group`,
-      matters: (before) => Boolean(before?.group),
+      matters: (before, after) => Boolean(before?.group) && after.group === null,
     }];
   }
   return [];
 }
 
-/** Ignoring a column must not leave someone active, or without a group, against what it may mean. */
-function doubtAboutSuspect({ field, header, readState, isRemote }: Column, cell: string): Doubt | undefined {
+/** A column that is not read may say that the user is inactive or has a group. Ignoring that would widen access. */
+function doubtAboutSuspect(column: Column, cell: string): Doubt | undefined {
   if (cell === "") return undefined;
-  const says = `the column ${quoted(header)} is not read, but has ${quoted(cell)}`;
-  if (field === "group") {
+  if (column.field === "group") {
     return {
-      problem: `${says}, and the user would have no group: make it the column group, or remove it`,
+      problem: `${notRead(column, cell)}, and the user would have no group: make it the column group, or remove it`,
       matters: (_, after) => after.group === null,
     };
   }
-  const active = readState?.(cell);
-  if (active === false || (active === "unclear" && !isRemote)) {
-    return {
-      problem: `${says}, and the user would be active: make it the column active, with Y or N, or remove it`,
-      matters: (_, after) => after.active,
-    };
-  }
-  return undefined;
+  const active = column.readState?.(cell);
+  const mayMeanInactive = active === false || (active === "unclear" && !column.mayBeUnrelated);
+  return mayMeanInactive ? doubtAboutActive(column, cell) : undefined;
 }
 
-/** Why the cells cannot be matched to the columns, if so. */
-function misfit(line: Line, layout: Layout, fewestCells: number): string | undefined {
+const notRead = ({ header }: Column, cell: string) =>
+  `the column ${quoted(header)} is not read, but has ${quoted(cell)}`;
+
+function doubtAboutActive(column: Column, cell: string): Doubt {
+  return {
+    problem: `${notRead(column, cell)}, and the user would be active: ` +
+      "make it the column active, with Y or N, or remove it",
+    matters: (_, after) => after.active,
+  };
+}
+
+function doubtAboutExpiry({ header }: Column, cell: string): Doubt {
+  return {
+    problem: `${quoted(header)} is ${quoted(cell)}, which may or may not have passed: write it as in 2030-12-31`,
+    matters: (_, after) => after.active,
+  };
+}
+
+/** Says why the row's cells cannot be matched to the header's columns, or returns undefined if they can. */
+function whyCellsDoNotFit(line: Line, layout: Layout, fewestCells: number): string | undefined {
   const { cells } = line;
   const { headers } = layout;
   const width = headers.findLastIndex(isFilled) + 1;
@@ -129,9 +176,10 @@ function misfit(line: Line, layout: Layout, fewestCells: number): string | undef
   return `${symptom}: a value that holds the delimiter must be in quotes`;
 }
 
-const isFilled = (cell: string) => cell.trim() !== "";
-
-/** Some tools end every row with a delimiter. But `Doe, Ann` without quotes, before an empty cell, looks the same. */
+/**
+ * Decides why a row has an extra, empty cell at its end. Some tools end every row with a delimiter, which is harmless.
+ * But an unquoted `Doe, Ann` also adds a cell, and shifts the later values into the wrong columns.
+ */
 function seemsSplit({ cells, text }: Line, { read }: Layout, width: number, isLongerThanOthers: boolean): boolean {
   const fieldAt = (at: number): UserColumn | undefined => read.find((column) => column.at === at)?.field;
   const isFreeText = (at: number) => fieldAt(at) === undefined || fieldAt(at) === "name";

@@ -1,4 +1,4 @@
-// The ways in which a header and its cells say whether a user is active.
+// Reads the columns that say whether a user is active, such as Enabled, is_locked or status.
 
 /** Whether the cell means an active user; undefined if it does not say, and "unclear" if it cannot be read. */
 export type StateReader = (cell: string) => boolean | undefined | "unclear";
@@ -16,17 +16,18 @@ const isYes = anyOf(`y yes t true 1 on j ja oui si sim tak да 是 はい wahr 
 const isNo = anyOf(`n no f false 0 off nein nee nej nei non não nie нет 否 いいえ falsch faux falso onwaar falskt falsk
   usann epätosi fałsz nepravda hamis yanlış yanliş ложь хибність ψευδές`);
 
-// These words head a column of flags, or fill a column of states.
+// Each of these words may be the header of a yes/no column, or a value in a column such as status.
 const meansActive = anyOf(`active enabled enable activated canlogin aktiv aktiviert actif activo habilitado attivo
-  abilitato ativo actief aktywny активен активный 启用 有効`);
+  abilitato ativo actief aktywny активен активный 启用 有効 signinallowed allowsignin allowlogin`);
 const meansDisabled = anyOf(`inactive disabled disable deactivated inaktiv deaktiviert inactif désactivé inactivo
   deshabilitado desactivado inattivo disabilitato inativo desativado inactief nieaktywny неактивен отключен 禁用 停用 無効`);
 const meansLocked = anyOf(
   `locked lockedout blocked suspended terminated deleted expired archived banned revoked gesperrt
-  gelöscht bloqué verrouillé supprimé bloqueado eliminado bloccato geblokkeerd zablokowany заблокирован 锁定`,
+  gelöscht bloqué verrouillé supprimé bloqueado eliminado bloccato geblokkeerd zablokowany заблокирован 锁定
+  blocksignin signinblocked blockcredential blocklogin denylogin`,
 );
 
-/** Words only: in a column called status, 0 and 1 mean what its system likes. */
+/** Accepts only words, because systems disagree about what 0 and 1 mean in a column called status. */
 export const readStatus: StateReader = (cell) => {
   if (meansActive(cell) || cell === "OPEN") return true; // OPEN is Oracle's word.
   return meansDisabled(cell) || meansLocked(cell) ? false : "unclear";
@@ -49,7 +50,7 @@ const ACCOUNTDISABLE = 2;
 const readAccountControl: StateReader = (cell) =>
   /^\d+$/.test(cell) ? (Number(cell) & ACCOUNTDISABLE) === 0 : "unclear";
 
-/** Of several columns in one file, the one that says most is read. */
+/** If a file has several such columns, the one whose reader comes first here is read. */
 export const BEST_FIRST = [readActive, readDisabled, readAccountControl, readStatus, readLocked, readUnlocked];
 
 /** Whether the column can say that a user is inactive, but never that one is active. */
@@ -57,7 +58,7 @@ export const onlyDeactivates = (reader?: StateReader): boolean => reader === rea
 
 export const isOpposite = (reader?: StateReader): boolean => reader === readDisabled || reader === readLocked;
 
-/** What a header's main word makes of its cells, and what it does after "not". */
+/** Each entry has a test for a header's main word, the reader for its cells, and the reader if "not" comes first. */
 const HEADER_WORDS: [(word: string) => boolean, StateReader, StateReader?][] = [
   [meansActive, readActive, readDisabled],
   [meansDisabled, readDisabled, readActive],

@@ -3,17 +3,17 @@ import { shorten } from "../../../text/plain.ts";
 import { Code, Refusal } from "../../codes.ts";
 import type { Portal } from "../../portal.ts";
 import { type App, appNamed } from "../apps.ts";
-import { unknownApp } from "../leave.ts";
+import { unknownApp } from "../access.ts";
 import { OidcRefusal } from "./errors.ts";
 import type { Parameters } from "./parameters.ts";
 import { readHint } from "./tokens.ts";
 
-export const RESPONSE_MODES = ["query", "form_post"];
+export const RESPONSE_MODES = ["query", "fragment", "form_post"];
 
-/** Any other is ignored (Core §3.1.2.1). None of them changes the claims. */
+/** The scopes that we know. Others are ignored (Core §3.1.2.1). The claims are the same for every scope. */
 export const SCOPES = ["openid", "profile", "email", "groups"];
 
-/** Our own parameter, on the way back from the sign-in page: when we sent the person there. */
+/** Our own parameter, which comes back from the sign-in page. It holds the time at which we sent the person there. */
 export const ASKED_AT = "portal_asked_at";
 
 const MAX_NONCE_LENGTH = 1000;
@@ -22,18 +22,21 @@ const MAX_NONCE_LENGTH = 1000;
 export interface ReplyAddress {
   app: App;
   redirectUri: string;
-  byFormPost: boolean;
+  /** One of RESPONSE_MODES. */
+  responseMode: string;
   state: string | undefined;
 }
 
 export interface AuthorizationRequest {
-  /** What was asked for, of the scopes that we know. */
+  /** The requested scopes, without those that we do not know. */
   scope: string;
   nonce: string | null;
   challenge: string | null;
   /** No page may be shown. */
   isSilent: boolean;
-  /** The oldest session that will do. Zero means that none will, and the person must sign in again. */
+  /** The application sent `prompt=login`. */
+  wantsNewSignIn: boolean;
+  /** The age of the oldest session that will do. Zero means that the person must sign in again. */
   maxAgeMs: number;
   /** Only the user with this `sub` will do. */
   subject: string | undefined;
@@ -49,10 +52,18 @@ export async function replyAddressOf(portal: Portal, parameters: Parameters): Pr
   const app = await appNamed(portal, clientId);
   if (!app) return unknownApp(clientId);
   if (redirectUri === undefined) return new Refusal(Code.badAppRequest, `${app.name} sent no redirect_uri`);
-  // Compared as plain text: RFC 9700 §2.1
-  if (!app.redirectUris.includes(redirectUri)) return notRegistered(app, "redirect_uri", redirectUri);
-  const byFormPost = parameters.get("response_mode") === "form_post";
-  return { app, redirectUri, byFormPost, state: parameters.get("state") };
+  if (!isRegisteredRedirect(app, redirectUri)) return notRegistered(app, "redirect_uri", redirectUri);
+  const responseMode = RESPONSE_MODES.find((mode) => mode === parameters.get("response_mode")) ?? "query";
+  return { app, redirectUri, responseMode, state: parameters.get("state") };
+}
+
+/**
+ * URIs are compared as plain text (RFC 9700 §2.1). Only the port of a loopback address may differ, because a desktop
+ * program takes whichever port is free (RFC 8252 §7.3).
+ */
+export function isRegisteredRedirect({ redirectUris }: App, uri: string): boolean {
+  const withoutPort = (text: string) => text.replace(/^(http:\/\/(?:127\.0\.0\.1|\[::1\])):\d{1,5}(?=[/?]|$)/, "$1");
+  return URL.canParse(uri) && redirectUris.some((registered) => withoutPort(registered) === withoutPort(uri));
 }
 
 export function notRegistered(app: App, parameter: string, uri: string): Refusal {
@@ -73,7 +84,7 @@ export async function readAuthorizationRequest(
   const hint = hintText === undefined ? undefined : await readHint(portal, issuer, hintText, app.name);
   if (hint instanceof OidcRefusal) return hint;
 
-  // `consent` and `select_account` need no page: an administrator gave the one, and a browser has a single account.
+  // `consent` needs no page, since an administrator gave it. Nor does `select_account`: a browser has one account.
   const prompts = parameters.words("prompt");
   const askedAt = parameters.get(ASKED_AT);
   return {
@@ -81,7 +92,8 @@ export async function readAuthorizationRequest(
     nonce: parameters.get("nonce") ?? null,
     challenge: parameters.get("code_challenge") ?? null,
     isSilent: prompts.includes("none"),
-    maxAgeMs: prompts.includes("login") ? 0 : Number(parameters.get("max_age") ?? Infinity) * 1000,
+    wantsNewSignIn: prompts.includes("login"),
+    maxAgeMs: Number(parameters.get("max_age") ?? Infinity) * 1000,
     subject: hint?.subject,
     askedAtMs: askedAt === undefined ? undefined : Number(askedAt),
   };
@@ -98,7 +110,7 @@ function refuseUnsupported(parameters: Parameters): OidcRefusal | undefined {
   if (type === undefined) return invalid("response_type is missing");
   if (type !== "code") return new OidcRefusal("unsupported_response_type", "response_type must be code");
   if (!RESPONSE_MODES.includes(parameters.get("response_mode") ?? "query")) {
-    return invalid("response_mode must be query or form_post");
+    return invalid("response_mode must be query, fragment or form_post");
   }
   if (!parameters.words("scope").includes("openid")) return new OidcRefusal("invalid_scope", "scope must have openid");
   return undefined;

@@ -4,7 +4,8 @@ import { type Change, change, logEntry } from "../../log/write.ts";
 import type { Portal } from "../../portal.ts";
 import { hashToken, randomToken } from "../../random.ts";
 import { holderOf, type Visitor } from "../../sessions/sessions.ts";
-import { noLeave, storyFields } from "../leave.ts";
+import { accessDenied, auditFields } from "../access.ts";
+import { handoverRefusal, namesInDoubt, recordOpening } from "../handover.ts";
 import { type AuthorizationRequest, readAuthorizationRequest, type ReplyAddress } from "./authorization_request.ts";
 import { logRefusal, OidcRefusal } from "./errors.ts";
 import type { Parameters } from "./parameters.ts";
@@ -13,12 +14,12 @@ import type { Parameters } from "./parameters.ts";
 const GRANTS_KEPT = 100;
 
 /**
- * Applications leave early to allow for clocks, express-openid-connect by 30 seconds, and then come back for a token.
- * With one that they take for expired, they show an error or go round in circles.
+ * Applications treat a token as expired a little early, express-openid-connect by 30 seconds, and then ask for a new
+ * one. If the new one has as little time left, they show an error or redirect in a loop.
  */
 const LEAST_TIME_LEFT_MS = 35_000;
 
-export interface Asker {
+export interface Requester {
   issuer: string;
   address: string;
   visitor: Visitor | undefined;
@@ -27,15 +28,16 @@ export interface Asker {
 export type Authorization =
   | { outcome: "granted"; code: string }
   | { outcome: "refused"; refusal: OidcRefusal }
-  | { outcome: "sign in first" };
+  | { outcome: "sign in first" }
+  | { outcome: "handover first" };
 
 export async function authorize(
   portal: Portal,
-  { issuer, address, visitor }: Asker,
+  { issuer, address, visitor }: Requester,
   replyTo: ReplyAddress,
   parameters: Parameters,
 ): Promise<Authorization> {
-  const about = { app: replyTo.app.name, ...storyFields(visitor?.session) };
+  const about = { app: replyTo.app.name, ...auditFields(visitor?.session) };
   const refuse = async (refusal: OidcRefusal): Promise<Authorization> => {
     await logRefusal(portal, address, refusal, about);
     return { outcome: "refused", refusal };
@@ -44,9 +46,12 @@ export async function authorize(
   if (request instanceof OidcRefusal) return await refuse(request);
 
   const isBackFromSignIn = visitor !== undefined && signedInForThis(visitor, request, portal.now());
-  const lack = visitor ? whatSessionLacks(visitor, request, portal.now(), isBackFromSignIn) : "nobody is signed in";
-  if (lack || !visitor) {
-    const refusal = new OidcRefusal("login_required", "the user must sign in", lack);
+  const problem = visitor
+    ? whyUnfit(visitor, request, portal.now()) ??
+      (isBackFromSignIn ? undefined : await whyTooOld(portal, visitor, replyTo.app.name, request))
+    : "nobody is signed in";
+  if (problem || !visitor) {
+    const refusal = new OidcRefusal("login_required", "the user must sign in", problem);
     // Someone who has just been asked is not asked again, which could go on for ever.
     if (request.isSilent || isBackFromSignIn) return await refuse(refusal);
     if (visitor) await logRefusal(portal, address, refusal, about);
@@ -55,7 +60,9 @@ export async function authorize(
 
   const actor = { caller: null, address };
   const result = await change(portal, actor, (change) => grant(portal, change, visitor, replyTo, request));
-  return result instanceof OidcRefusal ? await refuse(result) : { outcome: "granted", code: result };
+  if (typeof result === "string") return { outcome: "granted", code: result };
+  const refused = await refuse(result);
+  return result.error === "interaction_required" && !request.isSilent ? { outcome: "handover first" } : refused;
 }
 
 /** Whether the session is a fresh one, from the sign-in page that this very request led to. */
@@ -63,34 +70,51 @@ function signedInForThis({ session }: Visitor, { askedAtMs }: AuthorizationReque
   return askedAtMs !== undefined && session.startedAtMs > askedAtMs && nowMs - session.startedAtMs < MINUTE_MS;
 }
 
-function whatSessionLacks(
-  { session, account }: Visitor,
-  { subject, maxAgeMs }: AuthorizationRequest,
-  nowMs: number,
-  isFresh: boolean,
-): string | undefined {
+function whyUnfit({ session, account }: Visitor, { subject }: AuthorizationRequest, nowMs: number): string | undefined {
   if (subject !== undefined && subject !== account.subject) return "its id_token_hint names another user";
-  if (session.endsAtMs - nowMs < LEAST_TIME_LEFT_MS) return "the session is about to end";
-  if (isFresh) return undefined;
-  if (maxAgeMs === 0) return "it asks for a new sign-in, with prompt=login or max_age=0";
-  return nowMs - session.startedAtMs > maxAgeMs
-    ? `the session is older than its max_age of ${maxAgeMs / 1000} s`
-    : undefined;
+  return session.endsAtMs - nowMs < LEAST_TIME_LEFT_MS ? "the session is about to end" : undefined;
 }
 
-/** Resolves to the code. All is read again here, as it may have changed since the request came. */
+async function whyTooOld(
+  { store, now }: Portal,
+  { session }: Visitor,
+  app: string,
+  { wantsNewSignIn, maxAgeMs }: AuthorizationRequest,
+): Promise<string | undefined> {
+  const ageMs = now() - session.startedAtMs;
+  // Some applications always send prompt=login. Someone who has only just used their key must not need another.
+  const hasJustArrived = async () => ageMs < MINUTE_MS && await store.read.grants.count(session.sessionId, app) === 0;
+  if (maxAgeMs === 0 || (wantsNewSignIn && !await hasJustArrived())) {
+    return "it asks for a new sign-in, with prompt=login or max_age=0";
+  }
+  return ageMs > maxAgeMs ? `the session is older than its max_age of ${maxAgeMs / 1000} s` : undefined;
+}
+
+/**
+ * Makes an authorization code. It reads the session and the user's access again, as they may have changed
+ * meanwhile.
+ */
 async function grant(
   portal: Portal,
-  { tx, actor, nowMs, newStamp }: Change,
+  change: Change,
   { session: { sessionId } }: Visitor,
   { app, redirectUri }: ReplyAddress,
   { scope, nonce, challenge }: AuthorizationRequest,
 ): Promise<string | OidcRefusal> {
+  const { tx, actor, nowMs, newStamp } = change;
   const holder = await holderOf(tx, await tx.sessions.withId(sessionId), nowMs);
   if (!holder) return new OidcRefusal("login_required", "the user must sign in", "the session has just ended");
   const { session, account: { group } } = holder;
-  if (!await tx.apps.admits(app.name, group)) {
-    return new OidcRefusal("access_denied", "the user may not open this application", noLeave(app, group));
+  // This comes before the check of access, since an application that is refused may fall back on its own cookie.
+  if ((await namesInDoubt(tx, holder)).includes(app.name)) {
+    return new OidcRefusal(
+      "interaction_required",
+      "someone else used this browser before",
+      handoverRefusal([app.name]),
+    );
+  }
+  if (!await tx.apps.allows(app.name, group)) {
+    return new OidcRefusal("access_denied", "the user may not open this application", accessDenied(app, group));
   }
 
   const isLooping = await tx.grants.count(sessionId, app.name) >= GRANTS_KEPT;
@@ -107,9 +131,10 @@ async function grant(
     challenge,
     sessionAgeMs,
   });
+  await recordOpening(change, holder, app.name, "code");
 
   const detail = `${app.name}, in session ${sessionId}`;
-  const row = logEntry(newStamp(), actor, "app_sign_in", { ...storyFields(session), detail });
+  const row = logEntry(newStamp(), actor, "app_sign_in", { ...auditFields(session), detail });
   await (isLooping ? tx.log.appendAnonymous(row, portal.anonymousLogRows) : tx.log.append(row));
   return code;
 }

@@ -5,19 +5,22 @@ import { networkOf } from "../../guessing/network.ts";
 import type { Portal } from "../../portal.ts";
 import { hashToken } from "../../random.ts";
 import { type App, appNamed } from "../apps.ts";
-import { unknownApp } from "../leave.ts";
+import { unknownApp } from "../access.ts";
 import { OidcRefusal } from "./errors.ts";
 import type { Parameters } from "./parameters.ts";
 
 export interface ClientCredentials {
-  /** As the application spelt it. */
+  /** The client id, spelt as the application sent it. */
   clientId: string;
   secret: string | undefined;
 }
 
 const notProven = (truth: string | Refusal) => new OidcRefusal("invalid_client", "client authentication failed", truth);
 
-/** From the Authorization header, the body, or both if they agree: some clients always send both. */
+/**
+ * Reads the credentials from the Authorization header or the body. Some clients send both, and then they
+ * must agree.
+ */
 export function credentialsOf(basic: ClientCredentials | undefined, body: Parameters): ClientCredentials | OidcRefusal {
   const [clientId, secret] = [body.get("client_id"), body.get("client_secret")];
   if (!basic) return clientId === undefined ? notProven("the request names no client") : { clientId, secret };
@@ -39,25 +42,25 @@ export async function authenticateClient(
   }
 
   const isRight = app?.secretHash === hashToken(secret);
-  const claim = {
-    // No user's id is in lower case.
+  const login = {
+    // User ids are upper case, so this name cannot clash with one.
     userId: `app:${app?.name ?? ""}`,
     network: networkOf(address),
     unlockCount: 0,
     exists: app !== undefined,
-    // Nobody guesses 256 bits. So whoever has them is spared the wider limits, which any stranger could use up.
+    // A 256-bit secret cannot be guessed. So the right one is exempt from the wider limits, which anyone could use up.
     isKnown: () => Promise.resolve(isRight),
   };
-  const verdict = await limited(portal, claim, {
+  const result = await limited(portal, login, {
     secret: "password",
     text: secret,
     check: () => Promise.resolve(isRight),
     isWrong: (right) => !right,
     isProven: () => isRight,
   });
-  if (verdict instanceof Refusal) return new OidcRefusal("invalid_client", verdict.description, verdict);
+  if (result instanceof Refusal) return new OidcRefusal("invalid_client", result.description, result);
   if (!app) return notProven(unknownApp(clientId));
-  if (verdict) return app;
+  if (result) return app;
   return notProven(
     `${app.name} sent ${app.secretHash === null ? "a client secret, and has none" : "a wrong client secret"}`,
   );

@@ -12,7 +12,8 @@ const LOG_CODES = {
   request_uri_not_supported: Code.badAppRequest,
   registration_not_supported: Code.badAppRequest,
   login_required: Code.signInNeeded,
-  access_denied: Code.noLeave,
+  interaction_required: Code.handover,
+  access_denied: Code.accessDenied,
   invalid_client: Code.badClientSecret,
   invalid_grant: Code.badGrant,
   invalid_token: Code.badGrant,
@@ -20,19 +21,19 @@ const LOG_CODES = {
 
 export type ErrorName = keyof typeof LOG_CODES;
 
-/** A "no" to an application. */
+/** A refusal that is sent to an application as an OAuth error. */
 export class OidcRefusal extends Refusal {
   /**
    * `description` is sent as `error_description`. It must be our own words, since RFC 6749 §5.2 allows only ASCII
-   * without quotes. The log gets the whole `truth`.
+   * without quotes. The log gets the exact `reason`.
    */
-  constructor(readonly error: ErrorName, description: string, truth: string | Refusal = description) {
-    const { code, cause } = typeof truth === "string" ? { code: LOG_CODES[error], cause: truth } : truth;
+  constructor(readonly error: ErrorName, description: string, reason: string | Refusal = description) {
+    const { code, cause } = typeof reason === "string" ? { code: LOG_CODES[error], cause: reason } : reason;
     super(code, cause, description);
   }
 }
 
-/** Logs a refusal, under the cap on strangers' rows. Resolves to the row's response_id. */
+/** Logs a refusal, within the limit on anonymous rows. Resolves to the row's response_id. */
 export async function logRefusal(
   portal: Portal,
   address: string,

@@ -1,31 +1,38 @@
 // The two tokens that we sign, and the reading of one that comes back.
 import type { JWTPayload } from "jose";
-import type { Tables } from "../../../store/tables.ts";
-import type { Account } from "../../../store/users.ts";
-import type { Visit } from "../../../store/visits.ts";
+import { SIGNING_ALGS } from "../../../store/tables/apps.ts";
+import type { Tables } from "../../../store/tables/mod.ts";
+import type { Account } from "../../../store/tables/users.ts";
+import type { ClientSession } from "../../../store/tables/client_sessions.ts";
 import type { Portal } from "../../portal.ts";
 import { randomToken } from "../../random.ts";
-import { emailForApps } from "../emails.ts";
+import { emailForApps } from "../stand_ins.ts";
 import { OidcRefusal } from "./errors.ts";
-import { loadJose } from "./jose.ts";
-import { ALGORITHM, publishedKeys, type SigningKey } from "./signing_keys.ts";
+import { loadJose } from "../../jose.ts";
+import { publishedKeys, type SigningKey } from "./signing_keys.ts";
 
 /** The longest that Back-Channel Logout §4 recommends. */
 const LOGOUT_TOKEN_SECONDS = 120;
 
-/** Both have the same key, so their types keep one from passing for the other (Back-Channel Logout §4.1). */
+/** One key signs both kinds of token, so the `typ` header tells them apart (Back-Channel Logout §4.1). */
 const TYPES = { id: "JWT", logout: "logout+jwt" };
+
+/** The server's settings that go into tokens. */
+export interface Provider {
+  issuer: string;
+  standInDomain: string;
+}
 
 export const unixTime = (ms: number): number => Math.floor(ms / 1000);
 
 /** What an application learns about a user, in the ID token and from UserInfo. */
-export async function userClaims(tables: Tables, account: Account): Promise<JWTPayload> {
+export async function userClaims(tables: Tables, account: Account, standInDomain: string): Promise<JWTPayload> {
   return {
     sub: account.subject,
     preferred_username: account.userId,
     nickname: account.userId,
     name: account.name || account.userId,
-    email: await emailForApps(tables, account),
+    email: await emailForApps(tables, account, standInDomain),
     // Only an administrator can set an address. Some applications refuse one that is not verified.
     email_verified: true,
     groups: account.group === null ? [] : [account.group],
@@ -36,12 +43,12 @@ export async function userClaims(tables: Tables, account: Account): Promise<JWTP
 export const signIdToken = (key: SigningKey, claims: JWTPayload): Promise<string> => sign(key, TYPES.id, claims);
 
 /** Back-Channel Logout §2.4 */
-export function signLogoutToken(key: SigningKey, visit: Visit, nowMs: number): Promise<string> {
+export function signLogoutToken(key: SigningKey, clientSession: ClientSession, nowMs: number): Promise<string> {
   return sign(key, TYPES.logout, {
-    iss: visit.issuer,
-    aud: visit.clientId,
-    sub: visit.subject,
-    sid: visit.sessionId,
+    iss: clientSession.issuer,
+    aud: clientSession.clientId,
+    sub: clientSession.subject,
+    sid: clientSession.sessionId,
     iat: unixTime(nowMs),
     exp: unixTime(nowMs) + LOGOUT_TOKEN_SECONDS,
     jti: randomToken(),
@@ -49,9 +56,9 @@ export function signLogoutToken(key: SigningKey, visit: Visit, nowMs: number): P
   });
 }
 
-async function sign({ kid, privateKey }: SigningKey, typ: string, claims: JWTPayload): Promise<string> {
+async function sign({ kid, alg, privateKey }: SigningKey, typ: string, claims: JWTPayload): Promise<string> {
   const { SignJWT } = await loadJose();
-  return await new SignJWT(claims).setProtectedHeader({ alg: ALGORITHM, typ, kid }).sign(privateKey);
+  return await new SignJWT(claims).setProtectedHeader({ alg, typ, kid }).sign(privateKey);
 }
 
 /** What an `id_token_hint` says. */
@@ -74,7 +81,7 @@ export async function readHint(
   const refusal = (cause: string) => new OidcRefusal("invalid_request", `id_token_hint ${cause}`);
   const jose = await loadJose();
   const keys = jose.createLocalJWKSet(await publishedKeys(portal));
-  const verified = await jose.compactVerify(token, keys, { algorithms: [ALGORITHM] }).catch(() => undefined);
+  const verified = await jose.compactVerify(token, keys, { algorithms: [...SIGNING_ALGS] }).catch(() => undefined);
   if (!verified) return refusal("does not bear our signature");
   if (verified.protectedHeader.typ !== TYPES.id) return refusal("is not an ID token");
 

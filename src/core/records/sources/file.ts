@@ -1,86 +1,70 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileProblem } from "../../../text/file_problem.ts";
-import { counted } from "../../../text/plain.ts";
 import type { Limits } from "../limits.ts";
-import type { Row, Shape } from "../shape.ts";
+import { readDocument } from "./document.ts";
 import { Paging } from "./paging.ts";
-import { checkSize, Reading } from "./reading.ts";
-import { partial, type Source, SourceError, tooSlow } from "./source.ts";
+import { checkSize, type Reading } from "./reading.ts";
+import { type Batch, type Hints, partial, type Source, SourceError } from "./source.ts";
 
-/** File times can be this coarse, so a file that is younger may change again without a sign. */
-const SETTLE_MS = 2000;
-
-type Batches = readonly (readonly Row[])[];
-
-/** A JSON file. Its records are kept in memory until it changes, and never served after that. */
+/** A file of JSON, JSON Lines or CSV. */
 export class FileSource implements Source {
-  #kept: { version: string; batches: Promise<Batches> } | undefined;
+  readonly kind = "file";
 
-  constructor(readonly location: string, private readonly shape: Shape, private readonly limits: Limits) {}
+  constructor(readonly location: string, private readonly limits: Limits) {}
 
-  async *read(): AsyncGenerator<readonly Row[]> {
-    const deadline = Promise.withResolvers<never>();
-    const timer = setTimeout(() => deadline.reject(tooSlow(this.limits.sourceMs)), this.limits.sourceMs);
-    yield* await Promise.race([this.#current(), deadline.promise]).finally(() => clearTimeout(timer));
+  async *read(_hints: Hints, reading: Reading): AsyncGenerator<Batch> {
+    await this.stat();
+    using file = await Deno.open(this.location).catch(unreadable);
+    const before = await file.stat().catch(unreadable);
+    const mayBeCsv = !/\.(nd)?jsonl?$/i.test(this.location);
+    const ending = yield* readDocument(chunksOf(file), { mayBeCsv }, reading);
+
+    // A file that is cut between two rows looks whole, so we wait to see whether its writer goes on.
+    const waitMs = ending.isOpenEnded ? msUntilSettled(before, this.limits) : 0;
+    if (waitMs > 0) await sleep(waitMs);
+    const after = await file.stat().catch(unreadable);
+    if (contentVersion(after) !== contentVersion(before)) {
+      throw new SourceError(
+        "changed while it was read",
+        "it is still being written. Write it under another name first",
+      );
+    }
+    if (new Paging(reading.notes).next(ending)) throw partial("it links to a further page");
   }
 
-  problem(): Promise<string | undefined> {
-    return this.#stat().then(() => undefined, (error) => error.message);
+  warning(): Promise<string | undefined> {
+    return this.stat().then(
+      () => undefined,
+      (error) => `fails as long as its source ${this.location} ${error.message}`,
+    );
   }
 
-  async #stat(): Promise<Deno.FileInfo> {
+  /** Throws a SourceError unless this is a file within the limit on size. */
+  async stat(): Promise<Deno.FileInfo> {
     const info = await Deno.stat(this.location).catch(unreadable);
     if (!info.isFile) throw new SourceError("cannot be read", "it is not a file");
     checkSize(info.size, this.limits);
     return info;
   }
-
-  async #current(): Promise<Batches> {
-    const info = await this.#stat();
-    const version = `${info.ino} ${info.ctime?.getTime()} ${contentVersion(info)}`;
-    if (this.#kept?.version === version) return await this.#kept.batches;
-
-    const isSettled = Math.abs(Date.now() - (info.mtime?.getTime() ?? Date.now())) > SETTLE_MS;
-    const loading = { version, batches: this.#load() };
-    let isWorthKeeping = false;
-    try {
-      this.#kept = loading; // Calls that come meanwhile share it, so that the file is in memory only once.
-      const batches = await loading.batches;
-      isWorthKeeping = isSettled;
-      return batches;
-    } finally {
-      if (!isWorthKeeping && this.#kept === loading) this.#kept = undefined;
-    }
-  }
-
-  async #load(): Promise<Batches> {
-    using file = await Deno.open(this.location).catch(unreadable);
-    const before = await file.stat().catch(unreadable);
-    const reading = new Reading(this.shape, this.limits);
-    const page = reading.page(chunksOf(file));
-    const batches = [];
-    let step;
-    while (!(step = await page.next()).done) {
-      const { fileRecords } = this.limits;
-      if (reading.recordCount > fileRecords) throw new SourceError(`has more than ${counted(fileRecords, "record")}`);
-      batches.push(step.value);
-    }
-
-    const after = await file.stat().catch(unreadable);
-    if (contentVersion(after) !== contentVersion(before)) throw new SourceError("changed while it was read");
-    if (new Paging().next(step.value, new Headers(), reading.recordCount)) throw partial("it links to a further page");
-    return batches;
-  }
 }
 
-const contentVersion = ({ size, mtime }: Deno.FileInfo) => `${size} ${mtime?.getTime()}`;
+export const contentVersion = ({ size, mtime }: Deno.FileInfo): string => `${size} ${mtime?.getTime()}`;
+
+/** Zero for a file that has been left alone for long enough. A time in the future, from another clock, says nothing. */
+function msUntilSettled({ mtime }: Deno.FileInfo, { settleMs }: Limits): number {
+  const ageMs = Date.now() - (mtime?.getTime() ?? Date.now());
+  return Math.max(0, settleMs - Math.max(0, ageMs));
+}
 
 function unreadable(error: unknown): never {
   throw new SourceError("cannot be read", fileProblem(error));
 }
 
-/** Each chunk is overwritten by the next. */
 async function* chunksOf(file: Deno.FsFile): AsyncGenerator<Uint8Array> {
-  const buffer = new Uint8Array(256 * 1024);
-  let length;
-  while ((length = await file.read(buffer).catch(unreadable)) !== null) yield buffer.subarray(0, length);
+  while (true) {
+    const buffer = new Uint8Array(256 * 1024);
+    const length = await file.read(buffer).catch(unreadable);
+    if (length === null) return;
+    yield buffer.subarray(0, length);
+  }
 }

@@ -2,41 +2,65 @@ import { grouped, shorten } from "../../../text/plain.ts";
 import { encodeRestrictions } from "../../accounts/restrictions.ts";
 import { networkProblem } from "../../network_problem.ts";
 import type { Limits } from "../limits.ts";
-import type { Row, Shape } from "../shape.ts";
+import { readDocument } from "./document.ts";
+import { type HintNames, parametersFor } from "./hints.ts";
 import { Paging } from "./paging.ts";
-import { Reading } from "./reading.ts";
-import { type Hints, partial, type Source, SourceError, tooSlow } from "./source.ts";
+import type { Reading } from "./reading.ts";
+import { type Batch, type Hints, partial, type Source, SourceError, tooSlow } from "./source.ts";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 
+/** The statuses with which a source refuses a parameter that it does not know. */
+const BAD_PARAMETER = [400, 422];
+
+class StatusError extends SourceError {
+  constructor(readonly status: number) {
+    super(`answered with HTTP ${status}`);
+  }
+}
+
 /** A URL that is asked afresh for each call. No request goes to another origin, and so neither do the headers. */
 export class HttpSource implements Source {
+  readonly kind = "URL";
   readonly location: string;
 
   constructor(
     private readonly url: URL,
     private readonly headers: Headers,
-    private readonly shape: Shape,
+    private readonly hintNames: HintNames,
     private readonly limits: Limits,
   ) {
     this.location = url.origin + url.pathname;
   }
 
-  async *read(hints: Hints): AsyncGenerator<readonly Row[]> {
+  async *read(hints: Hints, reading: Reading): AsyncGenerator<Batch> {
+    const added = parametersFor(hints, this.hintNames);
+    const first = new URL(this.url);
+    // The URL's own query stays as it is written.
+    first.search = [this.url.search.slice(1), encodeRestrictions(added)].filter(Boolean).join("&");
+
     const stop = new AbortController();
     const timer = setTimeout(() => stop.abort(), this.limits.sourceMs);
     try {
-      yield* this.#pages(withHints(this.url, hints), stop.signal);
+      yield* this.#pages(first, reading, stop.signal);
     } catch (error) {
-      throw stop.signal.aborted ? tooSlow(this.limits.sourceMs) : error;
+      if (stop.signal.aborted) throw tooSlow(this.limits.sourceMs);
+      if (!(error instanceof StatusError && BAD_PARAMETER.includes(error.status) && added.size > 0)) throw error;
+      const names = [...added.keys()].join(", ");
+      throw new SourceError(error.summary, `we added the parameters ${names}; "hints": {} sends none`);
     } finally {
       clearTimeout(timer);
     }
   }
 
-  async *#pages(first: URL, signal: AbortSignal): AsyncGenerator<readonly Row[]> {
-    const reading = new Reading(this.shape, this.limits);
-    const paging = new Paging();
+  warning(): Promise<string | undefined> {
+    const warning = `has no "hints", so ${this.location} is sent every request field and restriction as a parameter. ` +
+      'A source that misreads one loses records: name those that it understands, or set "hints": {}';
+    return Promise.resolve(this.hintNames ? undefined : warning);
+  }
+
+  async *#pages(first: URL, reading: Reading, signal: AbortSignal): AsyncGenerator<Batch> {
+    const paging = new Paging(reading.notes);
     const asked = new Set<string>();
     for (let url = first;;) {
       if (asked.has(url.href)) throw endless(`page ${asked.size} links back to one that was read`);
@@ -44,9 +68,11 @@ export class HttpSource implements Source {
       asked.add(url.href);
 
       const response = await this.#get(url, signal);
-      const charset = /;\s*charset\s*=\s*"?([\w-]+)/i.exec(response.headers.get("content-type") ?? "")?.[1];
-      const frame = yield* reading.page(bodyOf(response), charset);
-      const next = paging.next(frame, response.headers, reading.recordCount);
+      const type = response.headers.get("content-type") ?? "";
+      const charset = /;\s*charset\s*=\s*"?([\w-]+)/i.exec(type)?.[1];
+      const mayBeCsv = /csv|tab-separated/i.test(type) || /\.[ct]sv$/i.test(url.pathname);
+      const ending = yield* readDocument(bodyOf(response), { mayBeCsv, charset }, reading);
+      const next = paging.next({ ...ending, url: response.url, headers: response.headers });
       if (!next) return;
       url = this.#onOurOrigin(next.link, URL.parse(next.base ?? "", response.url) ?? response.url, "its next page");
     }
@@ -65,7 +91,7 @@ export class HttpSource implements Source {
       await response.body?.cancel().catch(() => "the status says enough");
       if (response.status === 206) throw partial("HTTP 206");
       const target = REDIRECTS.includes(response.status) && response.headers.get("location");
-      if (!target) throw new SourceError(`answered with HTTP ${response.status}`);
+      if (!target) throw new StatusError(response.status);
       url = this.#onOurOrigin(target, url, "a redirect");
     }
     throw new SourceError(`redirects more than ${this.limits.redirects} times`);
@@ -80,14 +106,6 @@ export class HttpSource implements Source {
 }
 
 const endless = (detail: string) => new SourceError("has no end to its pages", detail);
-
-/** The URL's own query stays as it is written. A request's field takes the place of a kind of the same name. */
-function withHints(source: URL, { filter, restrictions }: Hints): URL {
-  const hints = new Map([...restrictions, ...filter.map(({ name, value }) => [name, [value]] as [string, string[]])]);
-  const url = new URL(source);
-  url.search = [source.search.slice(1), encodeRestrictions(hints)].filter(Boolean).join("&");
-  return url;
-}
 
 async function* bodyOf({ body }: Response): AsyncGenerator<Uint8Array> {
   try {

@@ -1,92 +1,189 @@
-// How a source says that there is more: a Link header (RFC 8288), Oracle REST Data Services, OData and their kin.
-import { grouped } from "../../../text/plain.ts";
-import { isObject, partial, SourceError } from "./source.ts";
-
-type Json = Record<string, unknown>;
+// Follows the pages of an answer, and refuses one that shows that it is not whole.
+import { counted, grouped } from "../../../text/plain.ts";
+import type { Ending } from "./document.ts";
+import { checkForFailure, type Member, membersOf, saysNo, saysYes } from "./envelope.ts";
+import { parseKeepingDigits } from "./json/scanner.ts";
+import { isText, linkInEnvelope, linkInHeader } from "./links.ts";
+import { inconsistent, isObject, type JsonObject, partial } from "./source.ts";
 
 /** OData 4.0, 4.01 and 3. */
 const ODATA_NEXT = ["@odata.nextLink", "@nextLink", "odata.nextLink"];
 
+const anyOf = (...patterns: string[]) => new RegExp(`^(${patterns.join("|")})$`, "i");
+
 /** Members that tell of more records, whether or not they say where those are. */
-const MORE = /^(has_?(more|next(_?page)?)|next(_?page)?(_?(token|cursor|link|url))?|continuation_?token)$/i;
+const MORE = anyOf(
+  "(has_?)?more(_?(data|records|results|rows|items|pages))?",
+  "has_?next(_?page)?",
+  "next(_?(page|records))?(_?(token|cursor|link|url|offset))?",
+  "continuation_?token",
+  "last_?evaluated_?key",
+);
+
+/** Some APIs send these on the last page too, so they tell of more records only if nothing says otherwise. */
+const CURSOR = anyOf("((after|end)_?)?cursor");
+
+/** Members that say that the source stopped at a limit, and those that say that it did not. */
+const CAPPED = anyOf(
+  "(is_?|was_?|results?_?)?(truncated|partial|capped|incomplete)(_?results?)?",
+  "limit_?(reached|exceeded)",
+  "exceeded_?(transfer_?)?limit",
+);
+const COMPLETE = anyOf("done", "(is_?)?complete", "(is_?)?last(_?page)?");
 
 /** Members that count the records of all pages. */
-const TOTAL = /^(@?odata\.count|@count|total_?(count|results|items|records|elements|size)?)$/i;
+const TOTAL = anyOf(
+  "@?odata\\.count|@count|__count",
+  "total_?((results?|items?|records?|rows?)?_?(count)?|elements|entries|size|hits)",
+  "filtered_table_rows_count|number_?matched|num_?found|records_?filtered",
+);
 
-/** Members that count the pages. */
-const LAST_PAGE = /^(total_?pages|page_?count|last_?page)$/i;
+/** Members that count the records of all pages in some APIs, and those of one page in others. */
+const COUNT = anyOf("((row|record|item|result)s?_?)?count");
 
-/** Objects beside the list in which some sources put such members. */
-const ABOUT_PAGES = /^_?(meta(data)?|pag(e|ing|ination)(_?info)?)$/i;
+const PAGE_COUNT = anyOf("total_?pages", "page_?count", "last_?page", "(num_?)?pages");
+const PAGE_SIZE = anyOf("limit", "page_?size", "per_?page", "max_?(rows|results)");
 
-/** Follows what the pages of one answer say about each other. */
+export interface Page extends Ending {
+  /** A file has neither. */
+  url?: string;
+  headers?: Headers;
+}
+
+/** Files have no address, but the links in one can still be compared with each other. */
+const NO_URL = "http://file.invalid/";
+
 export class Paging {
-  #total = 0;
+  #total: number | undefined;
   #pageCount = 0;
+  #itemCount = 0;
 
-  /**
-   * The address of the next page, which may be relative to `base`. Undefined if this page, whose list stood in
-   * `frame`, is the last and the answer is whole.
-   */
-  next(frame: Json, headers: Headers, recordCount: number): { link: string; base?: string } | undefined {
-    if (frame.error) throw new SourceError("failed", 'its answer has an "error" beside the records');
-    const members = membersOf(frame);
-    const valuesOf = (pattern: RegExp) => members.filter(([name]) => pattern.test(name)).map(([, value]) => value);
-    const totals = [...valuesOf(TOTAL), headers.get("x-total-count"), headers.get("content-range")?.split("/")[1]];
-    this.#total = Number(totals.find(isCount) ?? this.#total);
+  /** A doubt that is too weak to fail the call is added to `notes`. */
+  constructor(private readonly notes: Set<string>) {}
+
+  /** The address of the next page, which may be relative to `base`. Undefined if the answer is whole with this page. */
+  next(page: Page): { link: string; base?: string } | undefined {
+    const { envelopes, itemCount } = page;
+    const members = [...envelopes, paginationHeaderOf(page)].flatMap((envelope) => membersOf(envelope));
+    checkForFailure(members);
     this.#pageCount++;
+    this.#itemCount += itemCount;
+    this.#noteTotal(totalOf(page, members));
 
     // OData's links are relative to its context (JSON Format 4.01, 4.3).
-    const odata = ODATA_NEXT.map((name) => frame[name]).find(isText);
-    if (odata) return { link: odata, base: [frame["@odata.context"], frame["@context"]].find(isText) };
-    const link = nextInHeader(headers.get("link") ?? "") ?? nextInFrame(Object.fromEntries(members));
+    const textUnder = (names: string[]) =>
+      members.filter(([name]) => names.includes(name)).map(([, value]) => value).find(isText);
+    const odata = textUnder(ODATA_NEXT);
+    if (odata) return { link: odata, base: textUnder(["@odata.context", "@context"]) };
+    const link = linkOf("next", page, members);
     if (link !== undefined) return { link };
 
-    const [sign] = members.find(([name, value]) => MORE.test(name) && value && value !== "false") ?? [];
-    if (sign) throw partial(`it has "${sign}", but no link to the next page`);
-    const pages = Number(valuesOf(LAST_PAGE).find(isCount) ?? 0);
-    if (this.#pageCount < pages) throw partial(`it counts ${grouped(pages)} pages, but has no link to the next`);
-    if (recordCount < this.#total) {
-      throw partial(`it counts ${grouped(this.#total)} records, but ends after ${grouped(recordCount)}`);
-    }
+    this.#checkLastPage(page, members);
+    if (this.#total === undefined) this.#noteDoubts(page, members);
+    else this.#checkTotal(this.#total);
     return undefined;
   }
-}
 
-function membersOf(frame: Json, depth = 0): [string, unknown][] {
-  return Object.entries(frame).flatMap(([name, value]) =>
-    depth < 2 && ABOUT_PAGES.test(name) && isObject(value) ? membersOf(value, depth + 1) : [[name, value]]
-  );
-}
-
-/** Whether a list within a record goes on elsewhere. Such lists are not followed. */
-export function isCutOff(element: Json, list: string): boolean {
-  if (list === "items" && element.hasMore === true) return true;
-  return Boolean(element[`${list}@odata.nextLink`] ?? element[`${list}@nextLink`]);
-}
-
-const isText = (json: unknown): json is string => typeof json === "string" && json !== "";
-const isCount = (json: unknown) => typeof json !== "object" && /^\d+$/.test(String(json));
-
-/** Oracle's `links`, or the `next.$ref` of its older handlers; else a plain link under one of its usual names. */
-function nextInFrame({ links, _links, next, nextLink }: Json): string | undefined {
-  const listed = [links, _links].map((all) => {
-    if (Array.isArray(all)) return all.find((link) => link?.rel === "next");
-    return isObject(all) ? all.next : undefined;
-  });
-  const isToken = typeof next === "string" && !/^(https?:|[/?])/i.test(next);
-  return [...listed, isToken ? undefined : next, nextLink].map((link) => isObject(link) ? link.href ?? link.$ref : link)
-    .find(isText);
-}
-
-const LINK = /<([^>]*)>((?:[^,"]|"(?:[^"\\]|\\.)*")*)/g;
-const LINK_PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
-
-/** Only a link's first `rel` counts. It may hold several relations, in any case (RFC 8288, 3.3). */
-function nextInHeader(header: string): string | undefined {
-  for (const [, target, parameters = ""] of header.matchAll(LINK)) {
-    const rel = parameters.matchAll(LINK_PARAMETER).find(([, name]) => name?.toLowerCase() === "rel");
-    if (/(^|[\s'])next($|[\s'])/i.test(rel?.[2] ?? rel?.[3] ?? "")) return target;
+  /** Records that come or go between two pages shift the others, so that some are skipped or repeated. */
+  #noteTotal(total: number | undefined): void {
+    this.#total ??= total;
+    if (total === undefined || total === this.#total) return;
+    const [before, now] = [this.#total ?? 0, total].map(grouped);
+    throw inconsistent(`its total changed from ${before} to ${now} on page ${this.#pageCount}`);
   }
-  return undefined;
+
+  #checkTotal(total: number): void {
+    const counts = `it counts ${counted(total, "record")}, but ends after ${grouped(this.#itemCount)}`;
+    if (this.#itemCount < total) throw partial(counts);
+    if (this.#itemCount > total && this.#pageCount > 1) throw inconsistent(counts);
+  }
+
+  #checkLastPage(page: Page, members: readonly Member[]): void {
+    const pages = countNamed(PAGE_COUNT, members) ?? asCount(page.headers?.get("x-total-pages"));
+    const hasOtherEnd = this.#pageCount > 1 || this.#total !== undefined || pages !== undefined;
+    const isKnownLast = hasOtherEnd || page.itemCount === 0 || saysItIsLast(members);
+    const tellsOfMore = (name: string) => MORE.test(name) || CAPPED.test(name) || (CURSOR.test(name) && !isKnownLast);
+    const [sign] =
+      members.find(([name, value]) => COMPLETE.test(name) ? value === false : tellsOfMore(name) && saysYes(value)) ??
+        [];
+    if (sign) throw partial(`it has "${sign}", but no link to the next page`);
+
+    if (pages !== undefined && this.#pageCount < pages) {
+      throw partial(`it counts ${grouped(pages)} pages, but has no link to the next`);
+    }
+
+    const last = linkOf("last", page, members);
+    if (last !== undefined && this.#total === undefined && !this.#isThisPage(last, page, members)) {
+      throw partial("it links to a last page, but not to the next");
+    }
+  }
+
+  #isThisPage(link: string, page: Page, members: readonly Member[]): boolean {
+    const { url = NO_URL } = page;
+    const first = this.#pageCount === 1 ? linkOf("first", page, members) : undefined;
+    const ownLinks = [url, linkOf("self", page, members), first].filter(isText);
+    if (ownLinks.some((own) => comparable(own, url) === comparable(link, url))) return true;
+
+    // The first page is often asked without its number, while a link to it has one.
+    const [, pageNo, offset] =
+      /(?:\bpage(?:_?n\w+|\W+number\W*|%5Bnumber%5D)?=(\d+))|(?:offset|skip|start)\S{0,3}=(\d+)/i
+        .exec(link) ?? [];
+    if (pageNo) return Number(pageNo) === this.#pageCount || pageNo === "0";
+    return offset !== undefined && Number(offset) < Math.max(this.#itemCount, 1);
+  }
+
+  #noteDoubts({ headers, itemCount }: Page, members: readonly Member[]): void {
+    if (/\d\/\*/.test(headers?.get("content-range") ?? "")) {
+      this.notes.add("the answer may be cut: its Content-Range has no total (PostgREST needs Prefer: count=exact)");
+    }
+    if (itemCount > 0 && itemCount === countNamed(PAGE_SIZE, members) && !saysItIsLast(members)) {
+      this.notes.add(`the answer may be cut: it has as many records as its limit, ${grouped(itemCount)}, and no total`);
+    }
+  }
+}
+
+const saysItIsLast = (members: readonly Member[]) =>
+  members.some(([name, value]) =>
+    COMPLETE.test(name) ? value === true : MORE.test(name) && (value === null || saysNo(value))
+  );
+
+/** Many ASP.NET services put their paging fields into this header, as JSON. */
+function paginationHeaderOf({ headers }: Page): JsonObject {
+  try {
+    const json = parseKeepingDigits(headers?.get("x-pagination") ?? "{}");
+    return isObject(json) ? json : {};
+  } catch {
+    return {};
+  }
+}
+
+function linkOf(relation: string, { headers, url = NO_URL }: Page, members: readonly Member[]): string | undefined {
+  return linkInHeader(headers?.get("link") ?? "", relation, url) ??
+    linkInEnvelope(Object.fromEntries(members.filter(([, value]) => value !== null)), relation);
+}
+
+function totalOf({ headers, itemCount }: Page, members: readonly Member[]): number | undefined {
+  const total = countNamed(TOTAL, members) ?? asCount(headers?.get("x-total-count")) ??
+    asCount(headers?.get("content-range")?.split("/")[1]);
+  const count = countNamed(COUNT, members) ?? 0;
+  return total ?? (count > itemCount ? count : undefined);
+}
+
+/** Elasticsearch writes a count as `{"value": 40, "relation": "eq"}`. */
+function asCount(json: unknown): number | undefined {
+  const text = isObject(json) && "relation" in json ? json.value : json;
+  return typeof text === "string" && /^\d+$/.test(text) ? Number(text) : undefined;
+}
+
+/** The first count with such a name. If that name occurs at several depths, the largest is taken. */
+function countNamed(pattern: RegExp, members: readonly Member[]): number | undefined {
+  const [first] = members.find(([name, value]) => pattern.test(name) && asCount(value) !== undefined) ?? [];
+  if (first === undefined) return undefined;
+  return Math.max(...members.map(([name, value]) => name === first ? asCount(value) ?? 0 : 0));
+}
+
+function comparable(link: string, base: string): string {
+  const url = URL.parse(link, base);
+  url?.searchParams.sort();
+  return url ? url.pathname + url.search : link;
 }

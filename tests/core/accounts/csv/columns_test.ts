@@ -32,6 +32,9 @@ Deno.test("a column says who is active in its own sense", async () => {
     ["not_enabled", "0", "1"],
     ["Désactivé", "non", "oui"],
     ["is_deleted", "0", "1"],
+    ["Block sign in", "False", "True"],
+    ["BlockCredential", "False", "True"],
+    ["Sign-in allowed", "Yes", "No"],
     ["LockedOut", "False", "True"],
     ["account_non_locked", "true", "false"],
     ["userAccountControl", "66048", "66050"],
@@ -97,4 +100,32 @@ Deno.test("our own names win, and columns about other things are only reported",
     );
     assert.match(remarks, /Unknown columns were ignored/);
   }
+});
+
+Deno.test("an account whose end has passed is inactive, whatever its flag says", async () => {
+  await using f = await Fixture.start(); // It is 2 January 2030.
+  const activeWith = async (header, cell) => {
+    const { users, refusal } = await outcomeOf(f, `SamAccountName,Enabled,${header}\nLEE,True,${cell}\n`);
+    return users[0]?.active ?? refusal;
+  };
+  const passed = ["2020-01-31 00:00:00", "1/31/2020 12:00:00 AM", "31.01.2020", "03/04/2029", "132249024000000000"];
+  const notPassed = ["", "NULL", "0", "9223372036854775807", "2031-01-01", "2030-01-02", "1601-01-01", "03/04/2030"];
+  for (const header of ["AccountExpirationDate", "accountExpires", "employeeLeaveDateTime"]) {
+    for (
+      const cell of [...passed, "31-JAN-2020", "Jan 1 2030 11:00PM", "2030-01-02T03:00:00Z", "2030-01-02 04:00:00+01"]
+    ) {
+      assert.equal(await activeWith(header, cell), false, cell);
+    }
+    for (const cell of notPassed) assert.equal(await activeWith(header, cell), true, cell);
+    for (const cell of ["soon", "May 2020", "1/2/20", "2029-13-45"]) {
+      assert.match(await activeWith(header, cell), /may or may not/);
+    }
+  }
+  f.nowMs = Date.parse("2030-03-20T00:00:00Z");
+  assert.match(await activeWith("AccountExpirationDate", "03/04/2030"), /may or may not have passed/);
+
+  assert.match(await activeWith("valid_until", "2020-01-31"), /"valid_until" is not read.* would be active/);
+  assert.equal(await activeWith("valid_until", "2040-01-31"), true);
+  assert.equal(await activeWith("PasswordExpiryDate", "2020-01-31"), true);
+  assert.match(await activeWith("Block sign in", "True"), /"Block sign in" is not read/);
 });

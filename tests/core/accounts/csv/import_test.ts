@@ -64,7 +64,7 @@ Deno.test("a missing column leaves its field alone, an empty cell clears it, and
   assert.deepEqual(await getUser(f.portal, "ANN"), { ...before, email: "", active: false });
   assert.equal((await f.getKey({ user_id: "NEW" })).code, 0);
   await setUser(f.portal, OPERATOR, "ANN", { active: true });
-  assert(!await f.admits(session));
+  assert(!await f.isSignedIn(session));
 });
 
 Deno.test("one bad row stops the import, and every bad row is named", async () => {

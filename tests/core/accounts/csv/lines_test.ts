@@ -5,6 +5,7 @@ import { readUserCsv } from "../../../../src/core/accounts/csv/read.ts";
 import { utf8 } from "../../../support/encodings.ts";
 import { Fixture } from "../../../support/fixture.ts";
 import { outcomeOf } from "./outcome.ts";
+import { rounds } from "../../../stress/scale.ts";
 
 const TITLES = [
   "",
@@ -103,7 +104,7 @@ Deno.test("whatever is printed around a table, its rows are read, and nothing el
       assert.deepEqual(rows.map((row) => row.problem ?? cellsOf(row)), users);
     },
   );
-  await fc.assert(property, { seed: 13, numRuns: 400 });
+  await fc.assert(property, { seed: 13, numRuns: rounds(400) });
 });
 
 Deno.test("a damaged row is refused wherever it stands, and never skipped as a tool's line", async () => {
@@ -113,7 +114,7 @@ Deno.test("a damaged row is refused wherever it stands, and never skipped as a t
     const { rows } = await readUserCsv(utf8(["user_id,name,active", ...above, line, ...below].join("\n")));
     assert(rows.find(({ rowNo }) => rowNo === above.length + 2)?.problem);
   });
-  await fc.assert(property, { seed: 13, numRuns: 200 });
+  await fc.assert(property, { seed: 13, numRuns: rounds(200) });
 });
 
 Deno.test("skipped lines are named", async () => {

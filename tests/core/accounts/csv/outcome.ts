@@ -7,7 +7,7 @@ import { utf8 } from "../../../support/encodings.ts";
 /** What importing this text would do: the users that it adds or changes and its remarks, or why it is refused. */
 export async function outcomeOf(f, text) {
   try {
-    const csv = await readUserCsv(utf8(text));
+    const csv = await readUserCsv(utf8(text), undefined, f.nowMs);
     const { changes } = await previewImport(f.portal, csv);
     return { users: changes.map(({ after }) => userRecord(after)), remarks: csv.remarks.join("\n"), refusal: "" };
   } catch (error) {

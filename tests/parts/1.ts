@@ -1,0 +1,3 @@
+import { importTestsFor } from "../support/plain_suite.ts";
+
+await importTestsFor(import.meta.filename);
