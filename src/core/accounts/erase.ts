@@ -1,5 +1,4 @@
 // Erasing a user: the account goes, and so do their name, email and network addresses. Log rows stay, with the id.
-import { yieldToEventLoop } from "../../store/queues/event_loop.ts";
 import { ERASURE_MARK } from "../../store/tables/erasure.ts";
 import type { LogRow } from "../../store/tables/log.ts";
 import type { LogFilter } from "../../store/tables/log_search.ts";
@@ -8,6 +7,7 @@ import { quoted } from "../../text/plain.ts";
 import { InputError } from "../errors.ts";
 import { networkOf } from "../guessing/network.ts";
 import { forgetReleases } from "../guessing/release.ts";
+import { readLogIn } from "../log/history.ts";
 import { canonical, isUserId } from "../names.ts";
 import type { Portal } from "../portal.ts";
 import { findUser } from "./lookup.ts";
@@ -15,7 +15,6 @@ import { removeUserIn } from "./save.ts";
 import { forgetProblems } from "./sync/state.ts";
 import { manage, type Manager, warnOfIdentities } from "./users.ts";
 
-const ROWS_PER_READ = 500;
 const ERASED = "(erased)";
 
 /** The events whose detail is written by `describeChanges`. It begins with the name and the email, if it has them. */
@@ -135,9 +134,5 @@ async function rewriteRows(tx: Tables, filter: LogFilter, edit: (row: LogRow) =>
 }
 
 async function* rowsMatching(tx: Tables, filter: LogFilter): AsyncGenerator<LogRow> {
-  for (let pastId: number | undefined = 0; pastId !== undefined; await yieldToEventLoop()) {
-    const rows = await tx.logSearch.find(filter, { order: "oldest", pastId, limit: ROWS_PER_READ });
-    yield* rows;
-    pastId = rows.at(-1)?.id;
-  }
+  for await (const rows of readLogIn(tx, filter, { order: "oldest" })) yield* rows;
 }

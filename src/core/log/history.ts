@@ -1,6 +1,7 @@
 // Reading the log: searches, exports, and the audit trail of one request.
 import type { LogRow } from "../../store/tables/log.ts";
 import type { Count, LogFilter, LogPage } from "../../store/tables/log_search.ts";
+import type { Tables } from "../../store/tables/mod.ts";
 import { yieldToEventLoop } from "../../store/queues/event_loop.ts";
 import { DATESTAMPS, type DatestampStyle } from "../../text/time.ts";
 import { Code } from "../codes.ts";
@@ -63,15 +64,20 @@ export function aboutGroup(name: string): LogFilter {
 }
 
 /** Yields every matching row in batches, and lets the server answer other requests between them. */
-export async function* readLog(
-  portal: Portal,
+export function readLog(portal: Portal, filter: LogFilter, start: Omit<LogPage, "limit">): AsyncGenerator<LogRow[]> {
+  return readLogIn(portal.store.read, canonicalFilter(filter), start);
+}
+
+/** Like `readLog`, but it also works within a transaction. The filter's user must be spelt as it is stored. */
+export async function* readLogIn(
+  tables: Tables,
   filter: LogFilter,
   start: Omit<LogPage, "limit">,
 ): AsyncGenerator<LogRow[]> {
   let { pastId } = start;
   while (true) {
     const page = { order: start.order, pastId, limit: ROWS_PER_READ };
-    const rows = await searchLog(portal, filter, page);
+    const rows = await tables.logSearch.find(filter, page);
     if (rows.length > 0) yield rows;
     if (rows.length < ROWS_PER_READ) return;
     pastId = rows.at(-1)?.id;
