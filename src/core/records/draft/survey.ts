@@ -1,5 +1,5 @@
 // Collects what a source's data shows about each of its fields.
-import { parsedIfJson } from "../mapping/values.ts";
+import { parsedIfJson } from "../sources/json/scanner.ts";
 import { isObject } from "../sources/source.ts";
 
 const MAX_DEPTH = 8;

@@ -2,11 +2,12 @@
 import { nameKey } from "../../../text/name_key.ts";
 import { type Cell, type Field, fieldsWithin, type Row, type Shape } from "../shape.ts";
 import { isCutOff } from "../sources/envelope.ts";
+import { parsedIfJson } from "../sources/json/scanner.ts";
 import { doesNotFit, isObject, type JsonObject, partial } from "../sources/source.ts";
 import { Columns, type Values } from "./columns.ts";
 import { type Layout, sourceNameOf } from "./layout.ts";
 import type { Mapping } from "./mapper.ts";
-import { expected, isBlank, parsedIfJson, scalarReader } from "./values.ts";
+import { expected, isBlank, scalarReader } from "./values.ts";
 
 export interface Context extends Mapping {
   notes: Set<string>;

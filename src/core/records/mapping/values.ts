@@ -1,6 +1,5 @@
 // Reads one value of a source as its declared type, and words the message if it does not fit.
 import { quoted } from "../../../text/plain.ts";
-import { parseKeepingDigits } from "../sources/json/scanner.ts";
 import { isObject } from "../sources/source.ts";
 import { type TypeName, TYPES } from "../types.ts";
 import type { Context } from "./elements.ts";
@@ -8,15 +7,6 @@ import { adviceOn, valueReader } from "./notation.ts";
 
 export function isBlank(json: unknown): boolean {
   return json === null || json === undefined || (typeof json === "string" && json.trim() === "");
-}
-
-/** Databases hand over nested JSON as text. */
-export function parsedIfJson(text: string): unknown {
-  try {
-    return parseKeepingDigits(text);
-  } catch {
-    return text;
-  }
 }
 
 export function scalarReader(path: string, type: TypeName, context: Context): (json: unknown) => string | undefined {

@@ -17,7 +17,7 @@ export function membersOf(envelope: JsonObject, depth = 0): Member[] {
 /** False, zero, null and anything empty say no. Our JSON reader gives numbers as strings. */
 export function saysYes(value: unknown): boolean {
   if (typeof value === "object") return value !== null && Object.keys(value).length > 0;
-  return Boolean(value) && !/^(false|0|no?)$/i.test(String(value));
+  return Boolean(value) && !saysNo(value);
 }
 
 export const saysNo = (value: unknown): boolean => value !== null && /^(false|0|no?)$/i.test(String(value));

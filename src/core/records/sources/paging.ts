@@ -2,7 +2,7 @@
 import { counted, grouped } from "../../../text/plain.ts";
 import type { Ending } from "./document.ts";
 import { checkForFailure, type Member, membersOf, saysNo, saysYes } from "./envelope.ts";
-import { parseKeepingDigits } from "./json/scanner.ts";
+import { parsedIfJson } from "./json/scanner.ts";
 import { isText, linkInEnvelope, linkInHeader } from "./links.ts";
 import { inconsistent, isObject, type JsonObject, partial } from "./source.ts";
 
@@ -149,12 +149,8 @@ const saysItIsLast = (members: readonly Member[]) =>
 
 /** Many ASP.NET services put their paging fields into this header, as JSON. */
 function paginationHeaderOf({ headers }: Page): JsonObject {
-  try {
-    const json = parseKeepingDigits(headers?.get("x-pagination") ?? "{}");
-    return isObject(json) ? json : {};
-  } catch {
-    return {};
-  }
+  const json = parsedIfJson(headers?.get("x-pagination") ?? "{}");
+  return isObject(json) ? json : {};
 }
 
 function linkOf(relation: string, { headers, url = NO_URL }: Page, members: readonly Member[]): string | undefined {

@@ -30,6 +30,15 @@ const NEXT_NUMBER = /([^"\d-]*(?:"[^"\\]*(?:\\.[^"\\]*)*"[^"\d-]*)*)(-?(?:0|[1-9
 /** Like JSON.parse, but gives each number as a string, so that no digit is lost. */
 export const parseKeepingDigits = (text: string): unknown => JSON.parse(text.replace(NEXT_NUMBER, '$1"$2"'));
 
+/** For text that may be JSON, as a database's cell or a header may be. Other text is returned as it is. */
+export function parsedIfJson(text: string): unknown {
+  try {
+    return parseKeepingDigits(text);
+  } catch {
+    return text;
+  }
+}
+
 /** How a bracket or a comma changes the number of open brackets. */
 export function depthChange(char: string | undefined): number {
   if (char === ",") return 0;
