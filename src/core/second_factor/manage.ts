@@ -110,9 +110,12 @@ export async function consoleAccountsWithoutSecondFactor(portal: Portal): Promis
 
 /** The users whose second factor does not open under key.secret, and who therefore cannot sign in by password. */
 export async function usersWithUnreadableSecondFactor(tables: Tables, readKeySecret: () => string): Promise<string[]> {
+  const factors = await tables.secondFactors.all();
+  if (factors.length === 0) return [];
+  const keySecret = readKeySecret();
   const userIds = [];
-  for (const factor of await tables.secondFactors.all()) {
-    if (await secretOf(readKeySecret(), factor) === undefined) userIds.push(factor.userId);
+  for (const factor of factors) {
+    if (await secretOf(keySecret, factor) === undefined) userIds.push(factor.userId);
   }
   return userIds;
 }

@@ -13,7 +13,7 @@ import { cardPage } from "../ui/page.tsx";
 import { mayBeOnPlainHttp, mayHaveFragment } from "./browser.ts";
 import { endPage } from "./end_page.tsx";
 import { OtherWaysIn } from "./forms.tsx";
-import { destinationOf, landingOf } from "./landing.ts";
+import { destinationOf, handoverFirst, landingOf } from "./landing.ts";
 import { readLink, type SignInFields } from "./link.ts";
 import { formPage, linkPage, onwardPage } from "./pages.tsx";
 
@@ -33,8 +33,9 @@ export async function answerGetLogin(c: WebContext): Promise<Response> {
   if (!visitor) return await pageWithoutSession(c, fields);
   if (c.req.query("prompt") === "login") return await signInAgainPage(c, visitor, fields);
 
-  if (!(await landingOf(c, fields)).wasAskedFor) return await formPage(c, fields);
-  const url = await destinationOf(c, visitor, fields);
+  const landing = await landingOf(c, fields);
+  if (!landing.wasAskedFor) return await formPage(c, fields);
+  const url = await handoverFirst(c, visitor, fields) ?? landing.url;
   // The link may hold another person's key after a #. A redirect would skip that key, and let them in as this visitor.
   return mayHaveFragment(c) ? await onwardPage(c, fields, visitor, url) : c.redirect(url, 303);
 }
