@@ -53,7 +53,19 @@ export async function startBackOffice() {
   const server = await serveOnLoopback(({ url }) => new URL(url).searchParams.get("page"));
   const show = (page, markup) =>
     page.goto(`http://office.test:${server.port}/?${new URLSearchParams({ page: markup })}`);
-  return Object.assign(server, { show });
+  /** Sends the browser to `loginUrl` with these fields, by a "link" or by a "form". */
+  async function sendTo(page, loginUrl, fields, by) {
+    const inputs = Object.entries(fields).map(([name, value]) =>
+      `<input type="hidden" name="${name}" value="${value}">`
+    );
+    await show(
+      page,
+      `<a href="${loginUrl}?${new URLSearchParams(fields)}">Open</a>
+      <form method="post" action="${loginUrl}">${inputs.join("")}<button>Open</button></form>`,
+    );
+    await (by === "link" ? follow : press)(page, "Open");
+  }
+  return Object.assign(server, { show, sendTo });
 }
 
 export const heading = (page, name) => page.getByRole("heading", { name, level: 1 }).waitFor();

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { addApp } from "../../src/core/apps/apps.ts";
 import { listen } from "../../src/http/server.ts";
 import { OPERATOR } from "../support/fixture.ts";
-import { follow, launchBrowser, newVisitor, press, serveOnLoopback, startBackOffice } from "./browser.ts";
+import { launchBrowser, newVisitor, serveOnLoopback, startBackOffice } from "./browser.ts";
 import { startSite } from "./gated_site.ts";
 import { signOutByPopUp, untilHandover } from "./handover_cases.ts";
 import { replaced } from "./proxies.ts";
@@ -25,13 +25,7 @@ Deno.test("applications without a recipe", async (t) => {
 
   async function sendIn(site, page, user, target, by = "link") {
     const fields = { user, key: await site.direct.key({ user_id: user }), ...target };
-    const inputs = Object.entries(fields).map(([name, value]) => `<input name="${name}" value="${value}">`);
-    await backOffice.show(
-      page,
-      `<a href="${site.origin}/gate/login?${new URLSearchParams(fields)}">Open</a>
-      <form method="post" action="${site.origin}/gate/login">${inputs.join("")}<button>Open</button></form>`,
-    );
-    await (by === "link" ? follow : press)(page, "Open");
+    await backOffice.sendTo(page, `${site.origin}/gate/login`, fields, by);
   }
   const shownOn = (page) => page.getByText(/^Signed in as/).textContent();
 

@@ -7,7 +7,6 @@ import { Postgres } from "../support/postgres.ts";
 import { Child, freePort, listening, mustRun, portalWs, serve, until } from "../support/process.ts";
 import { sampleFolder } from "../support/samples.ts";
 import { PASSWORD } from "../support/soap.ts";
-import { follow, press } from "./browser.ts";
 import { untilListening } from "./proxies.ts";
 import { caddyCommand, STOCK_APPS } from "./stock_apps.ts";
 
@@ -74,15 +73,7 @@ export async function startPair(name, shared) {
   async function sendIn(page, user, { by = "link", next, sessionMin } = {}) {
     const { responseId, key } = await keyFor(user, sessionMin);
     const fields = { user, key, ...next ? { next } : { app: name } };
-    const inputs = Object.entries(fields).map(([name, value]) =>
-      `<input type="hidden" name="${name}" value="${value}">`
-    );
-    await shared.backOffice.show(
-      page,
-      `<a href="${issuer}/login?${new URLSearchParams(fields)}">Open</a>
-      <form method="post" action="${issuer}/login">${inputs.join("")}<button>Open</button></form>`,
-    );
-    await (by === "link" ? follow : press)(page, "Open");
+    await shared.backOffice.sendTo(page, `${issuer}/login`, fields, by);
     return responseId;
   }
 
